@@ -1,12 +1,8 @@
-"""What a program can depend on, as the installed version has it. At each release, freeze it:
-
-python -m tests.interface > tests/released/interface-COMMIT.json
-"""
+"""What a program can depend on, as the installed version has it. `python -m tools.freeze` records it at a release."""
 
 import csv
 import dataclasses
 import inspect
-import json
 import math
 import tempfile
 import warnings
@@ -16,10 +12,15 @@ from pathlib import Path
 import click
 
 import ohmori_xl
+from ohmori_xl.app.server import create_app
+from ohmori_xl.app.visits import Visits
 from ohmori_xl.cli import commands
-from tests.helpers import cli, cli_json, edit
+from tests.helpers import ROOT, cli, cli_json, edit
 
 FIT = "fit short.xlsx --observed cases.csv --against PI --vary pfc=1:2"
+SOLVE = "solve short.xlsx --vary icf@5=0:1 --target peak_P<=800"
+FORECAST = "forecast cases.csv --population 1000000"
+VARIED = {"ohmori": "pfc=1,2", "planning": "pfc=1,2", "seir": "R0=2,3", "rn-excel": "m=1,2", "siqr": "q=0,0.1"}
 
 
 def flags():
@@ -36,6 +37,11 @@ def flags():
                 found[name][flag] |= {"repeats": True} if each.multiple else {}
                 found[name][flag] |= {} if each.required else {"optional": True}
     return found
+
+
+def routes():
+    rules = create_app(Visits(), Path()).url_map.iter_rules()
+    return {rule.rule: dict.fromkeys(sorted(rule.methods), True) for rule in rules}
 
 
 def arguments(function):
@@ -68,8 +74,8 @@ def keys(content):
     )
 
 
-def header(line):
-    cli(f"{line} -o out.csv")
+def header(line, *more):
+    cli(f"{line} -o out.csv", *more)
     return next(csv.reader(Path("out.csv").read_text().splitlines()))
 
 
@@ -81,9 +87,13 @@ def attributes(thing):
     return {name: {} for name in dir(thing) if not name.startswith("_") and name not in dir(Exception)}
 
 
-def outputs():
+def write_cases():
     counts = [round(30 * math.exp(day / 30) + day % 3 * 9) for day in range(28)]
     Path("cases.csv").write_text("date,cases\n" + "".join(f"2021-02-{d:02},{c}\n" for d, c in enumerate(counts, 1)))
+
+
+def outputs():
+    write_cases()
     cli("template short.xlsx --days 30 --start 2021-02-01 --set P1=300")
     cli("template live.xlsx --days 6 --formulas")
     edit("live.xlsx", {("RM", 3): 5}, to="faulty.xlsx")
@@ -92,14 +102,18 @@ def outputs():
             "verify": keys(cli_json("verify faulty.xlsx", status=1)),
             "fit": keys(cli_json(FIT)),
             "reproduce": keys(cli_json("reproduce --model seir")),
+            "solve": keys(cli_json(SOLVE)),
+            "forecast": keys(cli_json(FORECAST)),
         },
         "csv": {
             "rt": header("rt cases.csv --daily"),
             "inchworm": header("inchworm cases.csv --daily"),
             "spatial": header("spatial --runs 1"),
+            "forecast": header(FORECAST),
+            "comparison": header("sweep", ROOT / "samples/city.xlsx"),
         },
     }
-    for model, varied in {"ohmori": "pfc=1,2", "seir": "R0=2,3", "rn-excel": "m=1,2", "siqr": "q=0,0.1"}.items():
+    for model, varied in VARIED.items():
         found["csv"][f"template {model}"] = header(f"run {template(model)}")
         found["csv"][f"sweep {model}"] = header(f"sweep {template(model)} --vary {varied}")
         found["json"][f"run {model}"] = keys(cli_json(f"run {template(model)} -o out.csv"))
@@ -124,8 +138,12 @@ def python_outputs():
         "inchworm": ohmori_xl.inchworm("cases.csv", cumulative=False),
         "spatial": ohmori_xl.spatial(runs=1),
         "reproduce": ohmori_xl.reproduce("seir"),
+        "run": ohmori_xl.run("short.xlsx", "run.csv"),
+        "compare": ohmori_xl.compare({"pfc": 2}, {"As now": {}, "Masks": {"icf": 0.7}}),
+        "forecast": ohmori_xl.forecast("cases.csv", 1_000_000),
     }
     things = {"verdict": verdict, "finding": verdict.findings[0], "error": error, "problem": error.problems[0]}
+    things["solution"] = ohmori_xl.solve("short.xlsx", {"icf@5": (0, 1)}, "peak_P<=800")
     return {
         "frames": {name: columns(frame) for name, frame in frames.items()},
         "attributes": {name: attributes(thing) for name, thing in things.items()},
@@ -135,12 +153,4 @@ def python_outputs():
 def interface():
     with tempfile.TemporaryDirectory() as folder, chdir(folder), warnings.catch_warnings():
         warnings.simplefilter("ignore", ohmori_xl.OhmoriWarning)
-        return {"flags": flags(), "exports": exports(), **outputs()}
-
-
-if __name__ == "__main__":
-    sections = (
-        f' "{name}": {{\n' + ",\n".join(f'  "{key}": {json.dumps(each)}' for key, each in section.items()) + "\n }"
-        for name, section in interface().items()
-    )
-    print("{\n" + ",\n".join(sections) + "\n}")
+        return {"flags": flags(), "routes": routes(), "exports": exports(), **outputs()}

@@ -20,7 +20,7 @@ def next_format(monkeypatch):
     figures = (Figure("peak_PI", ADDED, Unit.PEOPLE, Measure.PEAK, "PI"), *model.figures)
     settings = (Setting("season", ("none", "winter"), "An example."), *model.settings)
     monkeypatch.setitem(MODELS, "ohmori", replace(model, figures=figures, settings=settings))
-    added = versions.Migration(versions.newest_format() + 1, "ohmori", ("peak_PI", "season"))
+    added = versions.Migration(versions.newest_format("ohmori") + 1, "ohmori", ("peak_PI", "season"))
     monkeypatch.setattr(versions, "MIGRATIONS", [*versions.MIGRATIONS, added])
     shutil.copy(ROOT / "tests/released/format-1/live.xlsx", "a.xlsx")
 
@@ -56,3 +56,10 @@ def test_a_newer_format_is_refused(next_format, monkeypatch):
     cli("run a.xlsx -o b.xlsx")
     monkeypatch.setattr(versions, "MIGRATIONS", versions.MIGRATIONS[:-1])
     assert "newer" in refusal("run b.xlsx")
+
+
+def test_a_migration_of_one_model_leaves_the_others_in_their_format(next_format, monkeypatch):
+    cli("template b.xlsx --model planning --days 5")
+    assert any("Workbook format 1." in text for text in first_column("b.xlsx", "Summary").values())
+    monkeypatch.setattr(versions, "MIGRATIONS", versions.MIGRATIONS[:-1])  # a colleague's older copy
+    assert "newer" not in cli("run b.xlsx").stderr

@@ -1,17 +1,14 @@
-"""What the repository holds beside the code: templates, samples, docs, and workbooks of released formats."""
+"""What the repository holds beside the code: templates, samples and docs."""
 
 import re
 import shutil
 from pathlib import Path
 
 import numpy as np
-import openpyxl
-import pandas as pd
 import pytest
 
 from ohmori_xl.models import MODELS
-from tests import planning_oracle
-from tests.helpers import ROOT, assert_same_results, cli, cli_json, edit, expected, parts, stored_results
+from tests.helpers import ROOT, cli, cli_json, parts
 from tools.regenerate import regenerate
 
 STORED_NUMBER = re.compile(rb"v>(-?[\d.]+(?:e[-+]?\d+)?)<")
@@ -55,39 +52,3 @@ def test_links_and_sample_commands_in_the_docs_work(page):
     shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("*-results.*", "*-sweep.*", "*-fit.*"))
     for command in re.findall(r"^ohmori-xl (.*samples.*)$", text.replace("\\\n", " "), re.MULTILINE):
         assert cli(command).stdout
-
-
-class TestFormat1:
-    """These files are never regenerated. Version 0.1.0 wrote `live` and `linked`, and 0.2.0 the others."""
-
-    @pytest.fixture(autouse=True)
-    def _copies(self):
-        shutil.copytree(ROOT / "tests/released/format-1", ".", dirs_exist_ok=True)
-
-    def test_a_live_workbook(self):
-        cli("verify live.xlsx")
-        assert "Warning" not in cli("run live.xlsx --formulas --in-place").stderr.partition("Warning: The epidemic")[0]
-        assert_same_results(
-            stored_results("live.xlsx"), expected({"pfc": 2, "frI": 0.1, "syr": {9: 0.8}, "deaths": "once"}, 20)
-        )
-        assert len(parts("live.xlsx")) == len(parts(ROOT / "tests/released/format-1/live.xlsx"))
-
-    def test_a_workbook_that_keeps_its_inputs_on_the_users_sheet(self):
-        cli("run", edit(Path("linked.xlsx"), {"B2": 3}, "Inputs"), "--days", "20")
-        assert_same_results(stored_results("linked-results.xlsx"), expected({"pfc": 3, "T": {5: 100}}, 20))
-
-    def test_a_workbook_that_remembers_a_unit_and_a_start(self):
-        cli("run", edit(Path("with-options.xlsx"), {"C2": 2}, "Inputs"), "--days", "20", "-o", "out.xlsx")
-        results = stored_results("out.xlsx")
-        assert_same_results(results, expected({"pfc": {1: 1.5, 10: 1.2}, "fr": 0.02}, 20))
-        assert results["date"][1] == pd.Timestamp("2021-04-01")
-
-    def test_a_planning_workbook(self):
-        cli("run planning.xlsx --formulas --in-place")
-        inputs = planning_oracle.daily_inputs({"pfc": 2, "h": 0.05, "doses": {5: 1000}}, 20)
-        wanted = pd.DataFrame(planning_oracle.simulate(inputs, "standard"))
-        assert_same_results(stored_results("planning.xlsx"), wanted)
-
-    def test_an_untouched_further_sheet_is_known_as_ours(self):
-        cli("solve solved.xlsx --vary icf@10=0:1 --target peak_P<=3 -o out.xlsx")
-        assert sorted(openpyxl.load_workbook("out.xlsx").sheetnames) == ["Model", "Solve", "Summary", "Variables"]

@@ -55,8 +55,12 @@ class Stamp:
     traces: dict[str, Trace] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)  # how the source was read
     digests: dict[str, str] = field(default_factory=dict)  # by role, of further sheets as they were written
-    format: int = field(default_factory=newest_format)
+    format_as_read: int | None = None  # a new stamp has its model's newest format
     version: str = __version__
+
+    @property
+    def format(self) -> int:
+        return self.format_as_read or newest_format(self.model)
 
     def to_properties(self) -> dict[str, str]:
         entries = {
@@ -88,7 +92,7 @@ class Stamp:
         entries = {key.removeprefix(PREFIX): value for key, value in book.properties.items() if key.startswith(PREFIX)}
         if "format" not in entries:
             return None
-        if entries["format"] not in map(str, range(1, newest_format() + 1)):
+        if entries["format"] not in map(str, range(1, newest_format(entries.get("model", "")) + 1)):
             raise InputError(f"it is in format {entries['format']}, from a newer ohmori-xl. Upgrade to read it.")
         try:
             return cls._parse(entries)
@@ -118,7 +122,7 @@ class Stamp:
             },
             options=ReadOptions(mapping=mapping, unit=units, **single),
             digests=group("digest"),
-            format=int(entries["format"]),
+            format_as_read=int(entries["format"]),
             version=entries.get("version", ""),
         )
 

@@ -1,4 +1,4 @@
-"""What each format added to the one before. See docs/workbook-format.md.
+"""What each format of a model added to the one before. See docs/workbook-format.md.
 
 Nothing that has had a place ever moves, so the user's references to it hold. What a later format adds goes after all
 that came before, and migrating a workbook is just writing it there.
@@ -32,8 +32,9 @@ class Edition:
     results: list[Result]
 
 
-def newest_format() -> int:
-    return max((migration.to_format for migration in MIGRATIONS), default=1)
+def newest_format(model_name: str) -> int:
+    """Each model counts its own formats, so that a change to one does not shut older versions out of the others."""
+    return max((each.to_format for each in MIGRATIONS if each.model == model_name), default=1)
 
 
 def format_that_added(name: str, model: Model) -> int:

@@ -77,7 +77,8 @@ class SummaryFrame:
         for box_row, height in ((row, 170), (row + 1, 42)):
             self._sheet.merge_range(box_row, 0, box_row, LAST_COLUMN - 1, None, box)
             self._sheet.set_row(box_row, height)
-        stamp = f"Written by ohmori-xl {__version__}, not by the model's authors. Workbook format {newest_format()}."
+        number = newest_format(self._layout.model.name)
+        stamp = f"Written by ohmori-xl {__version__}, not by the model's authors. Workbook format {number}."
         self._sheet.write(row + 2, 0, stamp, self._styles.of(font_size=9, font_color=look.GREY))
 
     def _charts(self) -> None:
