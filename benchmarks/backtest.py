@@ -14,10 +14,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ohmori_xl.methods.forecasting.outlook import QUANTILES, weekly_totals
-from ohmori_xl.methods.forecasting.scoring import Score, score
-from ohmori_xl.methods.forecasting.track_record import outlook_of
-from ohmori_xl.reading.series import Counts
+from ohmori_xl.methods.forecast.projection import QUANTILES, weekly_totals
+from ohmori_xl.methods.forecast.track_record import Score, outlook_of, score
+from ohmori_xl.reading.counts.series import Counts
 
 DAYS, WEEK, SUNDAY = 14, 7, 6
 FEWEST_CASES = 10

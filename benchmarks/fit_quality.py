@@ -21,19 +21,18 @@ from ohmori_xl.base.progress import unwatched
 from ohmori_xl.base.workers import Workers
 from ohmori_xl.commands.fit import FitRequest, fit
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.methods.fitting.posing import pose
-from ohmori_xl.methods.fitting.question import Question
-from ohmori_xl.methods.fitting.search import search
-from ohmori_xl.methods.fitting.uncertainty import Uncertainty
+from ohmori_xl.methods.fit.search import search
+from ohmori_xl.methods.fit.setup import FitSpecification, pose
+from ohmori_xl.methods.fit.solution import Uncertainty
 from ohmori_xl.models import DEFAULT_MODEL
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.series import Counts
+from ohmori_xl.reading.changes import Adjustments
+from ohmori_xl.reading.counts.series import Counts
 from tests import oracle
 
 DAYS, SIZE, KNOWN = 119, 25, {"P1": 10, "TN1": 5e6}
 WEEKDAYS = (1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5)
-TWO_LEVELS = Question(["PI"], {"pfc": "0.5:3", "pfc@70": "0.3:3"})
-RECIPE = Question(["PI"], {"P1": "0.01:1000", "pfc": "0.2:6"}, every=7, ramps=True, first=date(2020, 3, 1))
+TWO_LEVELS = FitSpecification(["PI"], {"pfc": "0.5:3", "pfc@70": "0.3:3"})
+RECIPE = FitSpecification(["PI"], {"P1": "0.01:1000", "pfc": "0.2:6"}, every=7, ramps=True, first=date(2020, 3, 1))
 KINDS = ("Daily counts", "With weekdays and a backlog", "Weekly totals", "A wave of pfc, by weekly ramps")
 PLAIN, AWKWARD, WEEKLY, WAVE = KINDS
 
@@ -51,7 +50,7 @@ def simulated_fit(kind: str, seed: int) -> list[tuple[float, bool]]:
     if kind == WEEKLY:
         counts = as_weekly(counts)
 
-    question = Question(["PI"], {"pfc": "0.3:3"}, every=7, ramps=True) if kind == WAVE else TWO_LEVELS
+    question = FitSpecification(["PI"], {"pfc": "0.3:3"}, every=7, ramps=True) if kind == WAVE else TWO_LEVELS
     scenario, _ = Adjustments(KNOWN).apply(Scenario.default(DEFAULT_MODEL))
     problem, _ = pose(scenario, {"PI": counts}, question, fixed_length=False)
     estimates = Uncertainty(search(problem, 0, unwatched)).estimates()

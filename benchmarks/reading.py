@@ -17,8 +17,8 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.files.book import Book
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.models import DEFAULT_MODEL
-from ohmori_xl.reading.counts import read_counts
-from ohmori_xl.reading.inputs import read_inputs
+from ohmori_xl.reading.counts.reader import read_counts
+from ohmori_xl.reading.inputs.reader import read_inputs
 
 Rows = list[list[object]]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.models import model_named
-from ohmori_xl.reading.adjustments import Adjustments
+from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.writing.reports.template import MeasureRow, scenario_sheet
 from ohmori_xl.writing.run_file import write_output
 from ohmori_xl.writing.workbook.contents import Contents

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from ohmori_xl.models import MODELS
 from tests.helpers import ROOT, cli
-from tests.interface import interface, write_cases
+from tests.released.interface import interface, write_cases
 
 _INPUTS = "n,P1,pfc,syr,frI\n1,300,1.5,1,0.01\n9,,,0.8,\n"
 _MEASURES = "scenario,input,value,from,to\nAs now,,,,\nMasks,icf,0.7,5,15\n"

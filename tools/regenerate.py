@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import ohmori_xl
-from ohmori_xl.format.variable_rows import NOTATION, further_notation, variable_tables
+from ohmori_xl.format.layout import NOTATION, further_notation, variable_tables
 from ohmori_xl.models import MODELS
 from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.reports.report import Column, Page, Report, Table

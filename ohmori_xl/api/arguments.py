@@ -19,7 +19,8 @@ from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.workers import Workers
 from ohmori_xl.commands.sources import ScenarioSource, Source
-from ohmori_xl.reading.adjustments import Adjustments
+from ohmori_xl.models import MODELS
+from ohmori_xl.reading.changes import Adjustments
 
 PathLike: TypeAlias = str | os.PathLike[str]
 TableLike: TypeAlias = "PathLike | pd.DataFrame | pd.Series[Any]"
@@ -70,6 +71,13 @@ def adjustments_of(
     return Adjustments(values_of(changes), length, None if start is None else date_of("start", start))
 
 
+def with_settings(changes: "Values | None", keywords: Mapping[str, str]) -> dict[str, Any]:
+    """Each model's settings are keywords, as they are flags on the command line."""
+    if unknown := keywords.keys() - {symbol for model in MODELS.values() for symbol in model.choices}:
+        raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
+    return values_of(changes) | {symbol: choice for symbol, choice in keywords.items() if choice is not None}
+
+
 def values_of(given: "Values | None") -> dict[str, Any]:
     if not isinstance(given, Mapping | pd.Series | None):
         raise InputError(f'inputs are given as a dictionary such as {{"pfc": 2}}, not as a {type(given).__name__}.')
@@ -96,6 +104,19 @@ def options_of(options: ReadOptions | None, model: str | None = None) -> ReadOpt
         raise InputError(f"options takes a ReadOptions, not a {type(options).__name__}.")
     options = options or USUAL
     return replace(options, model=model) if model else options
+
+
+def count_options_of(
+    options: ReadOptions | None, column: str | None, cumulative: bool | None, first: object, last: object
+) -> ReadOptions:
+    """These four are keywords as well as fields. A keyword that is given decides."""
+    keywords: dict[str, Any] = {
+        "column": column,
+        "cumulative": cumulative,
+        "first": optional_moment("first", first),
+        "last": optional_moment("last", last),
+    }
+    return replace(options_of(options), **{name: value for name, value in keywords.items() if value is not None})
 
 
 def workers_of(jobs: SupportsInt | None, scheduler: str | None) -> Workers:

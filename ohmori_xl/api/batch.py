@@ -15,19 +15,21 @@ from ohmori_xl.api.arguments import (
     options_of,
     path_of,
     warn,
+    with_settings,
     workers_of,
 )
 from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import batch as command
-from ohmori_xl.commands.batch_conversion import Recipe
-from ohmori_xl.methods.batching.journal import Entry
+from ohmori_xl.commands.batch import Recipe
+from ohmori_xl.methods.batch import Entry
 
 
 def batch(
     paths: PathLike | Iterable[PathLike],
-    folder: PathLike,
+    folder: PathLike | None = None,
     *,
+    output: PathLike | None = None,
     formulas: bool = False,
     verify: bool = False,
     jobs: SupportsInt | None = None,
@@ -37,11 +39,38 @@ def batch(
     days: SupportsInt | None = None,
     start: DateLike | None = None,
     model: str | None = None,
+    **settings: str,
 ) -> pd.DataFrame:
-    """As `ohmori-xl batch`. Returns a row for each input; a bad file has `failed` set, and raises nothing."""
+    """Run many files. Returns a row for each; a bad file has `failed` set, and raises nothing.
+
+    Args:
+        paths: Files, folders or patterns.
+        folder: Where the outputs and their index go.
+        output: The same as `folder`.
+        formulas: Whether the workbook has live formulas.
+        verify: Whether to check each workbook's own formulas too.
+        jobs: How many processes to use. By default, one for each core.
+        scheduler: The address of a Dask cluster to work on.
+        options: How to read a file that could mean two things.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        start: The date of day 1.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> index = ohmori_xl.batch(["samples/baseline.xlsx", "samples/fewer-symptoms.xlsx"], "results", jobs=1)
+        >>> index["peak_P"].round().tolist()
+        [14895.0, 72828.0]
+    """
+    changes = with_settings(changes, settings)
+    destination = folder if output is None else output
+    if destination is None or None not in (folder, output):
+        raise TypeError("batch() takes the folder for its outputs once: as folder, or as output.")
     sources = [path_of(each) for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     recipe = Recipe(options_of(options, model), adjustments_of(changes, days, start), formulas, verify)
-    outcome = command.batch(command.BatchRequest(sources, path_of(folder), recipe, workers_of(jobs, scheduler)))
+    outcome = command.batch(command.BatchRequest(sources, path_of(destination), recipe, workers_of(jobs, scheduler)))
     warn(outcome.warnings)
     return pd.DataFrame(map(_row, outcome.entries)).set_index("source")
 

@@ -16,6 +16,7 @@ from ohmori_xl.api.arguments import (
     options_of,
     warn,
     whole,
+    with_settings,
 )
 from ohmori_xl.api.sweep import NamedLike, named_of, ranges_of, to_be_varied
 from ohmori_xl.base.read_options import ReadOptions
@@ -39,8 +40,34 @@ def compare(
     changes: "Values | None" = None,
     start: DateLike | None = None,
     options: ReadOptions = USUAL,
+    **settings: str,
 ) -> pd.DataFrame:
-    """As `sweep` with named scenarios, but returns what each averts against the first, by scenario and figure."""
+    """Run named scenarios. Returns what each averts against the first, by scenario and figure.
+
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        scenarios: Named scenarios: a sheet, a file, a frame, or values such as `{"Masks": {"icf@30": 0.7}}`.
+        vary: Ranges to draw uncertain inputs from, with `sample`, such as `{"pfc": "1:2"}`.
+        sample: How many draws each scenario gets.
+        method: How to draw: "lhs" for a Latin hypercube, or "sobol".
+        seed: The same seed gives the same result.
+        output: An .xlsx or .csv file to write. By default, none is written.
+        plot: A .png, .svg or .pdf file to draw the charts into.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        start: The date of day 1.
+        options: How to read a file that could mean two things.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> policies = {"Few isolate": {"syr@101": 0.8}, "All isolate": {}}
+        >>> table = ohmori_xl.compare(None, policies)
+        >>> bool(table.loc[("All isolate", "total_infected"), "averted"] > 0)
+        True
+    """
+    changes = with_settings(changes, settings)
     options = options_of(options, model)
     source, adjustments, remarks = to_be_varied(inputs, changes, days, start, options)
     request = command.SweepRequest(

@@ -10,10 +10,9 @@ from ohmori_xl.api.arguments import (
     MomentLike,
     PathLike,
     TableLike,
+    count_options_of,
     counts_of,
-    optional_moment,
     optional_path,
-    options_of,
     warn,
     whole,
 )
@@ -40,9 +39,28 @@ def forecast(
     formulas: bool = False,
     plot: PathLike | None = None,
 ) -> pd.DataFrame:
-    """The quantiles `q0.01` to `q0.99` of each coming day's cases, or with `weekly` of each week's.
+    """Forecast cases from counts. Returns the quantiles `q0.01` to `q0.99` of each coming day's count.
 
     The frame's `attrs` hold `counts` (what was read), `sentences` and `track_record`.
+
+    Args:
+        cases: A file, a frame or a Series of counts.
+        population: How many people the counts are from.
+        days: How far to look ahead.
+        weekly: Whether to give each week's total, in place of each day's count.
+        column: The header of the counts, if there are several columns of them.
+        cumulative: Whether the counts are running totals.
+        options: How to read a file that could mean two things.
+        first: The first day or date of counts to use.
+        last: The last day or date of counts to use.
+        seed: The same seed gives the same result.
+        output: An .xlsx or .csv file to write. By default, none is written.
+        formulas: Whether the workbook has live formulas.
+        plot: A .png, .svg or .pdf file to draw the charts into.
+
+    Example:
+        >>> len(ohmori_xl.forecast("samples/simulated-outbreak.csv", 5_000_000, days=14))
+        14
     """
     if isinstance(population, bool) or not isinstance(population, Real):
         raise InputError(f"population must be a number of people, not {population!r}.")
@@ -50,11 +68,7 @@ def forecast(
         counts_of(cases),
         float(population),
         whole("days", days, least=1),
-        options_of(options),
-        column,
-        cumulative,
-        first=optional_moment("first", first),
-        last=optional_moment("last", last),
+        count_options_of(options, column, cumulative, first, last),
         seed=whole("seed", seed),
         weekly=weekly,
         output=optional_path(output),

@@ -13,9 +13,9 @@ from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_CELLS
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run
-from ohmori_xl.files.book import Book, Budget, CellValue, DateNumber, Sheet
+from ohmori_xl.files.book import Book, CellValue, DateNumber, Sheet, SizeBudget
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.reading.grid.keys import word_of
+from ohmori_xl.reading.tables.keys import word_of
 from ohmori_xl.writing.run_file import table_of
 from ohmori_xl.writing.workbook.contents import Contents
 
@@ -65,7 +65,7 @@ def book_of(table: "pd.DataFrame | pd.Series[Any]") -> Book:
     frame = _with_index_as_columns(table.to_frame() if isinstance(table, pd.Series) else table)
     if _is_default(table.index) and frame.shape[1] == 1 and len(frame) > 1:  # a lone column would not pass for a table
         frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name=DAY)).reset_index(allow_duplicates=True)
-    sheet = Sheet("DataFrame", budget=Budget(rows_a_sheet=MAX_CELLS))
+    sheet = Sheet("DataFrame", budget=SizeBudget(rows_a_sheet=MAX_CELLS))
     sheet.add_row(1, {column: _header(name) for column, name in enumerate(frame.columns, 1)})
     columns = [frame.iloc[:, place].array for place in range(frame.shape[1])]  # rows would widen float32
     for row, values in enumerate(zip(*columns, strict=True), 2):

@@ -13,11 +13,10 @@ from ohmori_xl.api.arguments import (
     TableLike,
     Values,
     adjustments_of,
+    count_options_of,
     counts_of,
     moment_of,
-    optional_moment,
     optional_path,
-    options_of,
     warn,
     whole,
 )
@@ -41,14 +40,31 @@ def inchworm(
     output: PathLike | None = None,
     formulas: bool = False,
 ) -> pd.DataFrame:
-    """The rn-excel model by day, with m fitted to the counts and then carried on as a forecast."""
+    """Fit the rn-excel model to counts, stretch by stretch. Returns its inputs and results by day.
+
+    Args:
+        cases: A file, a frame or a Series of counts.
+        changes: Values of its other inputs, such as `{"A": 14_000_000}`.
+        breaks: The days or dates that start a stretch. By default, they are found.
+        column: The header of the counts, if there are several columns of them.
+        cumulative: Whether the counts are running totals.
+        options: How to read a file that could mean two things.
+        first: The first day or date of counts to use.
+        last: The last day or date of counts to use.
+        forecast: How many days to run past the counts.
+        vaccinations: The running total of people fully vaccinated: a file, a frame or a Series.
+        vaccinations_column: Its header, if there are several columns.
+        output: An .xlsx or .csv file to write. By default, none is written.
+        formulas: Whether the workbook has live formulas.
+
+    Example:
+        >>> results = ohmori_xl.inchworm("samples/simulated-outbreak.csv", last=60, forecast=10)
+        >>> "m" in results
+        True
+    """
     request = command.InchwormRequest(
         counts_of(cases),
-        options_of(options),
-        column,
-        cumulative,
-        first=optional_moment("first", first),
-        last=optional_moment("last", last),
+        count_options_of(options, column, cumulative, first, last),
         adjustments=adjustments_of(changes),
         breaks=[moment_of("a break", each) for each in breaks],
         forecast=whole("forecast", forecast),

@@ -10,10 +10,9 @@ from ohmori_xl.api.arguments import (
     MomentLike,
     PathLike,
     TableLike,
+    count_options_of,
     counts_of,
-    optional_moment,
     optional_path,
-    options_of,
     warn,
 )
 from ohmori_xl.base.read_options import ReadOptions
@@ -31,17 +30,28 @@ def rt(
     output: PathLike | None = None,
     serial_interval: str | Iterable[float] | None = None,
 ) -> pd.DataFrame:
-    """The reproduction number by day: Cori's `R`, with `R_low` and `R_high`, and Omata and Mitsuya's `R_e`.
+    """Estimate the reproduction number by day: Cori's `R`, with `R_low` and `R_high`, and Omata and Mitsuya's `R_e`.
 
-    `serial_interval` is `"MEAN:SD"`, or weights from day 1. The frame's `attrs` hold `counts` and `sentences`.
+    The frame's `attrs` hold `counts` (what was read) and `sentences`.
+
+    Args:
+        cases: A file, a frame or a Series of counts.
+        column: The header of the counts, if there are several columns of them.
+        cumulative: Whether the counts are running totals.
+        options: How to read a file that could mean two things.
+        first: The first day or date of counts to use.
+        last: The last day or date of counts to use.
+        output: An .xlsx or .csv file to write. By default, none is written.
+        serial_interval: "MEAN:SD" in days, or weights from day 1. By default "4.7:2.9", for COVID-19.
+
+    Example:
+        >>> table = ohmori_xl.rt("samples/simulated-outbreak.csv")
+        >>> bool(table["R"][50] > 1 > table["R"][110])
+        True
     """
     request = command.RtRequest(
         counts_of(cases),
-        options_of(options),
-        column,
-        cumulative,
-        first=optional_moment("first", first),
-        last=optional_moment("last", last),
+        count_options_of(options, column, cumulative, first, last),
         output=optional_path(output),
         serial_interval=serial_interval,
     )

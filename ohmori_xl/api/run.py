@@ -15,6 +15,7 @@ from ohmori_xl.api.arguments import (
     options_of,
     path_of,
     warn,
+    with_settings,
 )
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import run as command
@@ -32,8 +33,30 @@ def run(
     start: DateLike | None = None,
     plot: PathLike | None = None,
     model: str | None = None,
+    **settings: str,
 ) -> pd.DataFrame:
-    """As `ohmori-xl run`: the output keeps the user's own work. Returns inputs and results by day."""
+    """Compute a file's results, and write them beside the user's own work. Returns inputs and results by day.
+
+    Args:
+        path: A workbook or a CSV file of inputs.
+        output: An .xlsx, .xlsm or .csv file. By default, NAME-results.xlsx beside the input.
+        formulas: Whether the workbook has live formulas.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        in_place: Whether to update the input itself.
+        options: How to read a file that could mean two things.
+        start: The date of day 1.
+        plot: A .png, .svg or .pdf file to draw the charts into.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> results = ohmori_xl.run("samples/baseline.xlsx", "results.xlsx", formulas=True)
+        >>> round(results["P"].max())
+        14895
+    """
+    changes = with_settings(changes, settings)
     request = command.RunRequest(
         path_of(path),
         optional_path(output),

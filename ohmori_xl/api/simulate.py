@@ -16,6 +16,7 @@ from ohmori_xl.api.arguments import (
     path_of,
     scenario_of,
     warn,
+    with_settings,
 )
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import simulate as command
@@ -31,11 +32,26 @@ def simulate(
     start: DateLike | None = None,
     changes: "Values | None" = None,
     options: ReadOptions = USUAL,
+    **settings: str,
 ) -> pd.DataFrame:
-    """Inputs and results by day, from a file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`.
+    """Run a model, and return its inputs and results by day.
 
-    Without `days`, a daily table runs for its rows, and anything else until the epidemic is over.
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        start: The date of day 1.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        options: How to read a file that could mean two things.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> results = ohmori_xl.simulate({"syr": {101: 0.8}})
+        >>> round(results["P"].max())
+        72828
     """
+    changes = with_settings(changes, settings)
     source, adjustments = scenario_of(inputs, changes, days, start)
     outcome = command.simulate(command.SimulateRequest(source, options_of(options, model), adjustments))
     warn(outcome.warnings)
@@ -50,8 +66,25 @@ def summarise(
     start: DateLike | None = None,
     changes: "Values | None" = None,
     options: ReadOptions = USUAL,
+    **settings: str,
 ) -> "pd.Series[float]":
-    """Peaks, end days and totals. They are computed afresh from the inputs. NaN means that there is none."""
+    """Run a model, and return its peaks, end days and totals. NaN means that there is none.
+
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        start: The date of day 1.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        options: How to read a file that could mean two things.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> round(ohmori_xl.summarise({"pfc": 1})["total_infected"])
+        141788
+    """
+    changes = with_settings(changes, settings)
     source, adjustments = scenario_of(inputs, changes, days, start)
     outcome = command.simulate(command.SimulateRequest(source, options_of(options, model), adjustments))
     warn(outcome.warnings)
@@ -59,7 +92,16 @@ def summarise(
 
 
 def read(path: PathLike, options: ReadOptions = USUAL) -> pd.DataFrame:
-    """A file's checked inputs, a row a day."""
+    """Return a file's checked inputs, a row a day.
+
+    Args:
+        path: A workbook or a CSV file.
+        options: How to read a file that could mean two things.
+
+    Example:
+        >>> float(ohmori_xl.read("samples/fewer-symptoms.xlsx")["syr"][101])
+        0.8
+    """
     loaded = load(path_of(path), options_of(options), adjustments_of(None))
     warn(loaded.remarks)
     return frames.frame_of(with_length_settled(loaded.scenario), None, loaded.scenario)
@@ -73,8 +115,25 @@ def write(
     model: str | None = None,
     days: SupportsInt | None = None,
     start: DateLike | None = None,
+    **settings: str,
 ) -> None:
-    """Write a new .xlsx or .csv file. Results are computed afresh from the inputs, so the two always agree."""
-    source, adjustments = scenario_of(inputs, None, days, start)
+    """Write a new file of inputs and results. The results are computed afresh, so the two always agree.
+
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        path: The .xlsx or .csv file to write.
+        formulas: Whether the workbook has live formulas.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        start: The date of day 1.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> ohmori_xl.write({"pfc": 2}, "plan.xlsx", formulas=True)
+        >>> float(ohmori_xl.read("plan.xlsx")["pfc"][1])
+        2.0
+    """
+    source, adjustments = scenario_of(inputs, with_settings(None, settings), days, start)
     request = command.SimulateRequest(source, options_of(USUAL, model), adjustments, path_of(path), formulas)
     warn(command.simulate(request).warnings)

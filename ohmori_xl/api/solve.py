@@ -7,7 +7,17 @@ from typing import SupportsInt
 import pandas as pd
 
 from ohmori_xl.api import frames
-from ohmori_xl.api.arguments import USUAL, DateLike, InputsLike, PathLike, Values, optional_path, options_of, warn
+from ohmori_xl.api.arguments import (
+    USUAL,
+    DateLike,
+    InputsLike,
+    PathLike,
+    Values,
+    optional_path,
+    options_of,
+    warn,
+    with_settings,
+)
 from ohmori_xl.api.sweep import to_be_varied
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.read_options import ReadOptions
@@ -38,8 +48,31 @@ def solve(
     changes: "Values | None" = None,
     start: DateLike | None = None,
     options: ReadOptions = USUAL,
+    **settings: str,
 ) -> Solved:
-    """The value nearest the present one that meets a target: `solve(plan, {"v@30": (0, 1)}, "peak_I2<=20000")`."""
+    """Find the value of one input, nearest to its present one, that meets a target.
+
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        vary: The input and its range, such as `{"v@30": (0, 1)}`.
+        target: A figure and its limit, such as "peak_I2<=20000".
+        output: An .xlsx, .xlsm or .csv file to write. By default, none is written.
+        formulas: Whether the workbook has live formulas.
+        plot: A .png, .svg or .pdf file to draw the charts into.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        start: The date of day 1.
+        options: How to read a file that could mean two things.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> answer = ohmori_xl.solve({"pfc": 1.5}, {"icf@30": (0, 1)}, "peak_I2<=20000")
+        >>> answer.met, answer.figure <= 20_000
+        (True, True)
+    """
+    changes = with_settings(changes, settings)
     if not isinstance(vary, Mapping) or not isinstance(target, str):
         raise InputError('vary is like {"v@30": (0, 1)}, and target is like "peak_I2<=20000".')
     options = options_of(options, model)

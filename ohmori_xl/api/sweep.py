@@ -22,15 +22,14 @@ from ohmori_xl.api.arguments import (
     values_of,
     warn,
     whole,
+    with_settings,
     workers_of,
 )
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import sweep as command
 from ohmori_xl.commands.sources import ScenarioSource, Source, load
-from ohmori_xl.reading.adjustments import Adjustments, by_name
-from ohmori_xl.reading.changes import spelled_value
-from ohmori_xl.reading.measure_list import HEADERS, INPUT, SCENARIO, VALUE
-from ohmori_xl.reading.ranges import Ranges
+from ohmori_xl.reading.changes import Adjustments, Ranges, by_name, spelled_value
+from ohmori_xl.reading.inputs.named_scenarios import HEADERS, INPUT, SCENARIO, VALUE
 from ohmori_xl.writing.reports.sweep import sweep_table
 
 NamedLike: TypeAlias = "TableLike | Mapping[str, Values] | None"
@@ -55,11 +54,37 @@ def sweep(
     curve: str | None = None,
     plot: PathLike | None = None,
     options: ReadOptions = USUAL,
+    **settings: str,
 ) -> pd.DataFrame:
-    """A row of summary figures for each scenario. `vary` is like `{"pfc": "1:2:11", "syr@101": [0.5, 0.8]}`.
+    """Run a grid, a sample or a list of scenarios. Returns a row of summary figures for each.
 
-    `scenarios` are named ones: a sheet, a file, a frame, or values such as `{"masks": {"icf@30": 0.7}}`.
+    Args:
+        inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
+        vary: The values of each input, such as `{"pfc": "1:2:11", "syr@101": [0.5, 0.8]}`.
+        sample: How many draws to make from the ranges, in place of a grid.
+        method: How to draw: "lhs" for a Latin hypercube, or "sobol".
+        seed: The same seed gives the same result.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
+        days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
+            end.
+        jobs: How many processes to use. By default, one for each core.
+        scheduler: The address of a Dask cluster to work on.
+        scenarios: Named scenarios: a sheet, a file, a frame, or values such as `{"Masks": {"icf@30": 0.7}}`.
+        changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
+        start: The date of day 1.
+        output: An .xlsx or .csv file to write. By default, none is written.
+        measure: The figure that the charts map and rank, such as "total_infected".
+        curve: The result that the charts draw by day.
+        plot: A .png, .svg or .pdf file to draw the charts into.
+        options: How to read a file that could mean two things.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> table = ohmori_xl.sweep(None, {"syr@101": [1, 0.8]})
+        >>> table["peak_P"].round().tolist()
+        [14895.0, 72828.0]
     """
+    changes = with_settings(changes, settings)
     options = options_of(options, model)
     source, adjustments, remarks = to_be_varied(inputs, changes, days, start, options)
     request = command.SweepRequest(

@@ -2,7 +2,7 @@
 
 from typing import SupportsInt
 
-from ohmori_xl.api.arguments import DateLike, PathLike, Values, adjustments_of, path_of, warn
+from ohmori_xl.api.arguments import DateLike, PathLike, Values, adjustments_of, path_of, warn, with_settings
 from ohmori_xl.commands import template as command
 from ohmori_xl.models import DEFAULT_MODEL
 
@@ -17,11 +17,27 @@ def template(
     formulas: bool = False,
     force: bool = False,
     scenarios: bool = False,
+    **settings: str,
 ) -> None:
-    """Write a workbook of inputs, ready to edit. An existing file is refused, unless `force` is given.
+    """Write a workbook of inputs, ready to edit.
 
-    With `scenarios`, it has a sheet of named scenarios to compare.
+    Args:
+        path: The .xlsx or .csv file to write.
+        model: "ohmori", "planning", "seir", "rn-excel" or "siqr".
+        days: How many rows of days it has. By default, the model's usual length.
+        changes: Values that differ from the defaults, such as `{"syr@101": 0.8}`.
+        start: The date of day 1.
+        formulas: Whether the workbook has live formulas.
+        force: Whether to replace a file that exists.
+        scenarios: Whether to add a sheet of named scenarios to compare.
+        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+
+    Example:
+        >>> ohmori_xl.template("inputs.xlsx", days=30)
+        >>> len(ohmori_xl.read("inputs.xlsx"))
+        30
     """
+    changes = with_settings(changes, settings)
     adjustments = adjustments_of(changes, days, start)
     request = command.TemplateRequest(path_of(path), model, adjustments, formulas, force, scenarios)
     warn(command.template(request).warnings)

@@ -2,11 +2,21 @@
 
 from dataclasses import replace
 
-from ohmori_xl.api.arguments import USUAL, PathLike, Values, optional_path, options_of, path_of, values_of, warn
+from ohmori_xl.api.arguments import (
+    USUAL,
+    PathLike,
+    Values,
+    optional_path,
+    options_of,
+    path_of,
+    values_of,
+    warn,
+    with_settings,
+)
 from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import verify as command
-from ohmori_xl.methods.verifying.verdict import Verdict
+from ohmori_xl.methods.verify.verdict import Verdict
 
 
 def verify(
@@ -18,8 +28,26 @@ def verify(
     changes: "Values | None" = None,
     as_is: bool = False,
     strict: bool = False,
+    **choices: str,
 ) -> Verdict:
-    """Check a workbook's own formulas. The verdict has `passed`, and the fields that `verify --json` prints."""
+    """Check a workbook's own formulas. The verdict has `passed`, and the fields that `verify --json` prints.
+
+    Args:
+        path: An .xlsx or .xlsm file.
+        settings: The settings that the sheet follows, such as `{"deaths": "once"}`.
+        options: How to read a file that could mean two things.
+        report: An .xlsx file to write the findings into.
+        changes: Values to put into the sheet's input cells first.
+        as_is: Whether to check on the workbook's own inputs only.
+        strict: Whether a sheet that is right only within limits fails.
+        **choices: The same as `settings`, as keywords: `deaths="once"`.
+
+    Example:
+        >>> ohmori_xl.template("live.xlsx", days=10, formulas=True)
+        >>> ohmori_xl.verify("live.xlsx").passed
+        True
+    """
+    changes = with_settings(changes, choices)
     values = values_of(settings) | values_of(changes)
     request = command.VerifyRequest(path_of(path), options_of(options), values, optional_path(report), as_is, strict)
     outcome = command.verify(request)

@@ -30,7 +30,7 @@ _LAYOUT = {
 
 
 @dataclass(frozen=True)
-class Days:
+class Timeline:
     """The date of day 1, if there is one, and the day on which a series begins."""
 
     start: date | None
@@ -54,7 +54,7 @@ def number_axis(title: str) -> Settings:
 
 
 @dataclass(frozen=True)
-class Series:
+class LegendEntry:
     name: str
     colour: str
     traces: Sequence[Settings]
@@ -65,7 +65,7 @@ class Plot:
     title: str
     x_axis: Settings
     unit: str
-    series: Sequence[Series]
+    series: Sequence[LegendEntry]
     level: float | None = None  # a dotted line across, such as R = 1
     top: float | None = None  # of the axis, where a few values would flatten the rest
 
@@ -86,31 +86,31 @@ def colour(index: int) -> str:
     return CURVES[index % len(CURVES)]
 
 
-def line(name: str, values: Floats, days: Days, colour: str) -> Series:
+def line(name: str, values: Floats, days: Timeline, colour: str) -> LegendEntry:
     style = {"mode": "lines", "line": {"color": colour, "width": 2.2}}
-    return Series(name, colour, [days.placement | _heights(values) | style])
+    return LegendEntry(name, colour, [days.placement | _heights(values) | style])
 
 
-def bars(name: str, values: Floats, days: Days) -> Series:
+def bars(name: str, values: Floats, days: Timeline) -> LegendEntry:
     style = {"type": "bar", "marker": {"color": _BARS, "line": {"width": 0}}}
-    return Series(name, _BARS, [days.placement | _heights(values) | style])
+    return LegendEntry(name, _BARS, [days.placement | _heights(values) | style])
 
 
-def band(name: str, low: Floats, high: Floats, days: Days, colour: str) -> Series:
+def band(name: str, low: Floats, high: Floats, days: Timeline, colour: str) -> LegendEntry:
     """An area for each stretch of days that have an interval, since one area would bridge the gaps."""
     edge, digits = {"mode": "lines", "line": {"width": 0, "color": colour}}, _digits(high)
     filled = {"fill": "tonexty", "fillcolor": colour, "hovertemplate": f"%{{customdata:{digits}}} to %{{y:{digits}}}"}
     traces = []
     for stretch in _known_stretches(high):
-        placed = edge | Days(days.start, days.first + stretch.start).placement
+        placed = edge | Timeline(days.start, days.first + stretch.start).placement
         traces.append(placed | {"y": _listed(low[stretch]), "hoverinfo": "skip"})
         traces.append(placed | {"y": _listed(high[stretch]), "customdata": _listed(low[stretch])} | filled)
-    return Series(name, colour, traces)
+    return LegendEntry(name, colour, traces)
 
 
-def points(name: str, x: Floats, y: Floats, colour: str, mode: str) -> Series:
+def points(name: str, x: Floats, y: Floats, colour: str, mode: str) -> LegendEntry:
     style = {"mode": mode, "line": {"color": colour, "width": 2.2}, "marker": {"color": colour, "size": 11}}
-    return Series(name, colour, [{"x": _listed(x), "xhoverformat": _digits(x)} | _heights(y) | style])
+    return LegendEntry(name, colour, [{"x": _listed(x), "xhoverformat": _digits(x)} | _heights(y) | style])
 
 
 def _known_stretches(values: Floats) -> list[slice]:

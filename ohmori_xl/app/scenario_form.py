@@ -1,26 +1,91 @@
-"""The inputs at the side of the page, as they were typed, and the adjustments that they come to."""
+"""The inputs at the side of the page: what they start from, what was typed, and the adjustments that this comes to."""
 
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
+from functools import cached_property
 
 from flask import abort
 from werkzeug.datastructures import MultiDict
 
-from ohmori_xl.app.basis import Basis
+from ohmori_xl.app.documents import Answers, Document
 from ohmori_xl.app.typed import as_date, as_typed, whole_number
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.hints import Option
+from ohmori_xl.base.hints import Option, ReadOption
+from ohmori_xl.commands.identify import has_named_scenarios
 from ohmori_xl.commands.simulate import SimulateOutcome, SimulateRequest, simulate
-from ohmori_xl.engine.definition import Model
+from ohmori_xl.commands.sources import load
+from ohmori_xl.engine.definition import Input, Kind, Model, Unit
+from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.targets import Target
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.changes import change_from_parts
+from ohmori_xl.reading.changes import Adjustments, change_from_parts
 
 
-class Shape(StrEnum):
+@dataclass(frozen=True)
+class Basis:
+    scenario: Scenario = field(compare=False)
+    key: str = field(default_factory=secrets.token_urlsafe)
+    file: Document | None = None
+    answers: Answers = field(default_factory=Answers)
+    warnings: list[str] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)  # those that were read
+    given: set[str] = field(default_factory=set)  # the inputs that they hold
+    unread: list[str] = field(default_factory=list)  # their titles, notes and other tables
+    has_named_scenarios: bool = False
+    made_by: list[str] = field(default_factory=list)  # the command line that wrote the file, if the page did
+    today: int | None = None  # the first day after the counts that it was calibrated to
+
+    @classmethod
+    def defaults(cls, model: Model) -> "Basis":
+        return cls(Scenario.default(model), key=model.name)
+
+    @classmethod
+    def of_file(cls, file: Document, answers: Answers) -> "Basis":
+        options = answers.read_options
+        book = file.opened(options)
+        loaded = load(book, options, Adjustments())
+        sheets = loaded.inputs.sheets if loaded.inputs else []
+        return cls(
+            loaded.scenario,
+            file=file,
+            answers=answers,
+            warnings=loaded.remarks,
+            sheets=[each.sheet.name for each in sheets if each.sheet.name],
+            given={symbol for each in sheets for symbol in each.given},
+            unread=[phrase for each in sheets for phrase in each.unread],
+            has_named_scenarios=has_named_scenarios(book, loaded.scenario.model),
+        )
+
+    def for_model(self, model: Model) -> "Basis":
+        if self.file is None:
+            return Basis.defaults(model)
+        read_again = Basis.of_file(self.file, self.answers.plus(ReadOption("model", model.name)))
+        return replace(read_again, made_by=self.made_by, today=self.today)
+
+    @property
+    def changeable(self) -> list[Input]:
+        """The inputs that may change during a run. First come the main ones that the basis leaves steady."""
+        inputs = (each for each in self.scenario.model.inputs.values() if each.kind is not Kind.INITIAL)
+        return sorted(inputs, key=lambda each: (not each.usual, self.varies(each.symbol), each.unit is Unit.PERIOD))
+
+    def varies(self, symbol: str) -> bool:
+        return len(self.scenario.steps(symbol)) > 1
+
+    def day_as_typed(self, day: int) -> str:
+        """A date where there are dates."""
+        return str(self.scenario.date_of(day) or day)
+
+    @cached_property
+    def values(self) -> dict[str, str]:
+        """Day 1's value of each input that has a box, and each setting. Events are made as changes."""
+        inputs = (each for each in self.scenario.model.inputs.values() if each.kind is not Kind.EVENT)
+        first = {each.symbol: as_typed(self.scenario.values[each.symbol][0], each.unit) for each in inputs}
+        return first | self.scenario.settings
+
+
+class ChangeKind(StrEnum):
     STEP = "step"
     PERIOD = "period"
     RAMP = "ramp"
@@ -41,11 +106,11 @@ class Change:
         text = as_typed(value, unit)
         first = "1" if target.day == 1 else basis.day_as_typed(target.day)
         if target.last is None:
-            return cls(Shape.STEP, target.symbol, text, first)
+            return cls(ChangeKind.STEP, target.symbol, text, first)
         last = basis.day_as_typed(target.last)
         if target.ramp_from is None:
-            return cls(Shape.PERIOD, target.symbol, text, first, last)
-        return cls(Shape.RAMP, target.symbol, as_typed(target.ramp_from, unit), first, last, end_value=text)
+            return cls(ChangeKind.PERIOD, target.symbol, text, first, last)
+        return cls(ChangeKind.RAMP, target.symbol, as_typed(target.ramp_from, unit), first, last, end_value=text)
 
     @property
     def place(self) -> tuple[str, str, str]:
@@ -54,9 +119,9 @@ class Change:
     @property
     def is_complete(self) -> bool:
         needed = [self.value, self.first]
-        if self.shape != Shape.STEP:
+        if self.shape != ChangeKind.STEP:
             needed.append(self.last)
-        if self.shape == Shape.RAMP:
+        if self.shape == ChangeKind.RAMP:
             needed.append(self.end_value)
         return all(needed)
 
@@ -94,7 +159,7 @@ class ScenarioForm:
     def setting(self, change: Change) -> "ScenarioForm":
         """In the input's own box if that can show it, and otherwise in place of any change for the same days."""
         symbol, basis = change.symbol, self.basis
-        holds_throughout = change.shape == Shape.STEP and change.first == "1"
+        holds_throughout = change.shape == ChangeKind.STEP and change.first == "1"
         edits = {each: text for each, text in self.edits.items() if not (holds_throughout and each == symbol)}
         if holds_throughout and symbol in basis.values and not basis.varies(symbol):
             if change.value != basis.values[symbol]:

@@ -1,4 +1,7 @@
-"""Puts the page together, and serves it to this computer alone."""
+"""Puts the page together, and serves it to this computer alone.
+
+Other web sites can make a browser call 127.0.0.1, but cannot hide where the call comes from, so they are kept out.
+"""
 
 import logging
 import mimetypes
@@ -14,21 +17,58 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Thread
 
-from flask import Flask
+from flask import Flask, Response, abort, request
 from jinja2 import StrictUndefined
 from waitress.server import create_server
 
-from ohmori_xl.app import guards, wording
-from ohmori_xl.app.views import batch, comparison, counts, files, page, results, scenario, solving
+from ohmori_xl.app import wording
+from ohmori_xl.app.views import batch, counts, files, page, results, scenario, solving
 from ohmori_xl.app.visits import Visits
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
 
+LOOPBACK = "127.0.0.1"
+_DEFAULT_PORT = ":80"  # which browsers leave out
+
+# The page may load from, and send to, nothing but this server. Plotly sets styles inline, and saves pictures as blobs.
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _THREADS = 8
 _LARGEST_BODY = MAX_UNPACKED_BYTES + 10**6  # with room for the form around a file, so that Flask words the refusal
 _FIRST_PAGE_SECONDS, _RELOAD_SECONDS = 300, 10  # how long to wait for a page, before stopping for lack of one
+
+
+def refuse_strangers() -> None:
+    host = request.headers.get("Host", "").lower().removesuffix(_DEFAULT_PORT)
+    port = f":{request.environ['SERVER_PORT']}".removesuffix(_DEFAULT_PORT)
+    if host not in (LOOPBACK + port, "localhost" + port):
+        abort(403, "This page answers only at the address that ohmori-xl printed.")
+    if _is_from_elsewhere(origin=f"http://{host}"):
+        abort(403, "This page takes no requests from other web sites.")
+
+
+def _is_from_elsewhere(origin: str) -> bool:
+    if request.headers.get("Origin", origin) != origin:
+        return True
+    # Pictures and scripts are fetched with no Origin. A link that opens the page gives its site nothing.
+    follows_a_link = request.path == "/" and request.headers.get("Sec-Fetch-Dest") == "document"
+    return request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin") and not follows_a_link
+
+
+def lock_down(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")  # results stay out of the browser's cache on disk
+    return response
 
 
 def create_app(visits: Visits, scratch: Path) -> Flask:
@@ -39,10 +79,10 @@ def create_app(visits: Visits, scratch: Path) -> Flask:
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters.update(wording.FILTERS)
     app.jinja_env.globals.update(most_buttons=wording.MOST_BUTTONS)
-    app.before_request(guards.refuse_strangers)
-    app.after_request(guards.lock_down)
+    app.before_request(refuse_strangers)
+    app.after_request(lock_down)
     app.register_blueprint(page.front)
-    for view in (page, scenario, results, comparison, solving, files, batch, counts):
+    for view in (page, scenario, results, solving, files, batch, counts):
         app.register_blueprint(view.routes)
     return app
 
@@ -73,7 +113,7 @@ def serving(port: int) -> Iterator[Server]:
         server = create_server(app, sockets=[listener], threads=_THREADS, max_request_body_size=_LARGEST_BODY)
         Thread(target=server.run, daemon=True).start()
         try:
-            yield Server(f"http://{guards.LOOPBACK}:{listener.getsockname()[1]}/", visits)
+            yield Server(f"http://{LOOPBACK}:{listener.getsockname()[1]}/", visits)
         finally:
             visits.close_all()
 
@@ -93,7 +133,7 @@ def _exit_cleanly_on_signals() -> None:
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server((guards.LOOPBACK, port))
+        return socket.create_server((LOOPBACK, port))
     except OSError as error:
         what = f"port {port} is in use, or is not allowed. Choose another, or leave out "
         raise InputError(Message(what, Option("port"), ".")) from error

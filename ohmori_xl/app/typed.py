@@ -6,7 +6,7 @@ from datetime import date
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Unit
-from ohmori_xl.reading.numbers import BadValue, parse_number
+from ohmori_xl.reading.tables.numbers import BadValue, parse_number
 
 
 def as_typed(value: float, unit: Unit) -> str:

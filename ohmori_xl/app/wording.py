@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ohmori_xl.app.answers import ANSWERABLE
-from ohmori_xl.app.documents import without_folders
-from ohmori_xl.base.hints import Command, Hint, Message, Option, options_in, parts_of, reworded
-from ohmori_xl.base.quoting import quoted
+from ohmori_xl.app.documents import ANSWERABLE, without_folders
+from ohmori_xl.base.hints import Command, Hint, Message, Option, options_in, parts_of, quoted, reworded
 from ohmori_xl.base.wording import counted, listed, number
 from ohmori_xl.engine.definition import Unit
-from ohmori_xl.methods.comparing.wording import day_name, people, percent
+from ohmori_xl.methods.compare import day_name, people, percent
 
 MOST_BUTTONS = 12  # for one question; more choices make a list
 

@@ -1,11 +1,15 @@
 """What can go wrong, as data: where it is, what to do, and the options that would settle it."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 from ohmori_xl.base.hints import Hint, Message, Option, in_python, joined, options_in, reworded
+from ohmori_xl.base.wording import counted, listed
+
+_PARTICULARS = re.compile(r"'[^']*'|\S+![A-Z]+\d+|[A-Z]+\d+ \(line \d+\)|(?<![A-Za-z])-?\d[\d,.e+-]*")
 
 
 class OhmoriError(Exception):
@@ -101,3 +105,19 @@ def answered_by(name: str, other: Callable[[object], Option]) -> Iterator[None]:
     except InputError as error:
         problems = (Problem(each.where, reworded(each.message, redirected)) for each in error.problems)
         raise InputError(problems, error.file) from error.__cause__
+
+
+def once_each(problems: Iterable[Problem]) -> list[Problem]:
+    kinds: dict[str, list[Problem]] = {}
+    for problem in dict.fromkeys(problems):
+        kinds.setdefault(_PARTICULARS.sub("", problem.message), []).append(problem)
+    found = []
+    for first, *others in kinds.values():
+        found += [_with_count(first, others)] if len(others) > 1 else [first, *others]  # two are as short as one
+    return found
+
+
+def _with_count(first: Problem, others: list[Problem]) -> Problem:
+    places = [problem.where for problem in others if problem.where]
+    more = f" The same goes for {counted(len(others), 'more cell')}" + (f": {listed(places, 3)}." if places else ".")
+    return Problem(first.where, first.message + more)

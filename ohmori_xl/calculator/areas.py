@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ohmori_xl.calculator.cells import Cells, Needs
-from ohmori_xl.calculator.grids import Grid, Kind, Shape
+from ohmori_xl.calculator.grids import Array, CellType, Shape
 from ohmori_xl.calculator.values import Value
 
 
@@ -44,21 +44,21 @@ class Area(NamedTuple):
         cells.require_read(bottom)
         return Area(cells, top, left, max(top, min(bottom, cells.height)), max(left, min(right, cells.width)))
 
-    def grid(self) -> Grid:
+    def grid(self) -> Array:
         cells, top, left, bottom, right = self
         height = bottom - top + 1
         cells.budget.spend_on_array(height * (right - left + 1))
         if left == right and bottom <= cells.height:  # the usual case, which needs no copy
             arrays, rows = cells.arrays(left), slice(top, bottom + 1)
-            all_numbers = arrays.kind_bytes.count(Kind.NUMBER, top, bottom + 1) == height
-            highest = Kind.NUMBER if all_numbers else int(arrays.kinds[rows].max())
-            grid = Grid(arrays.numbers[rows], arrays.kinds[rows], highest, arrays.others[rows])
+            all_numbers = arrays.kind_bytes.count(CellType.NUMBER, top, bottom + 1) == height
+            highest = CellType.NUMBER if all_numbers else int(arrays.kinds[rows].max())
+            grid = Array(arrays.numbers[rows], arrays.kinds[rows], highest, arrays.others[rows])
         else:
             grid = self._gathered()
-        if grid.highest_kind == Kind.PENDING:
+        if grid.highest_kind == CellType.PENDING:
             columns = self._filled_columns()
             raise Needs((cells, row, each) for each in columns for row in cells.arrays(each).pending_rows(top, bottom))
-        if grid.highest_kind == Kind.FAILED:
+        if grid.highest_kind == CellType.FAILED:
             self.at(*divmod(int(grid.kinds.argmax()), right - left + 1))  # raises with that cell's reason
         return grid
 
@@ -67,7 +67,7 @@ class Area(NamedTuple):
         self.cells.budget.spend(used.shape[1] // 10)
         return [column for column in range(used.left, used.right + 1) if column in self.cells.columns]
 
-    def _gathered(self) -> Grid:
+    def _gathered(self) -> Array:
         numbers, kinds, others = np.zeros(self.shape), np.zeros(self.shape, np.uint8), np.empty(self.shape, object)
         rows, columns = slice(self.top, self.bottom + 1), self._filled_columns()
         self.cells.budget.spend(2 * len(columns) + numbers.size // 50)
@@ -77,13 +77,13 @@ class Area(NamedTuple):
             numbers[there] = arrays.numbers[rows, 0]
             kinds[there] = arrays.kinds[rows, 0]
             others[there] = arrays.others[rows, 0]
-        return Grid(numbers, kinds, int(kinds.max()), others)
+        return Array(numbers, kinds, int(kinds.max()), others)
 
 
-Table = Area | Grid
-Operand = Area | Grid | Value  # whatever a part of a formula can give
+Table = Area | Array
+Operand = Area | Array | Value  # whatever a part of a formula can give
 
 
-def grid_in_use(table: Table) -> Grid:
+def grid_in_use(table: Table) -> Array:
     """For the functions to which empty cells at the end make no difference."""
     return table.in_use().grid() if isinstance(table, Area) else table

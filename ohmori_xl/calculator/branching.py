@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ohmori_xl.calculator.areas import Operand
 from ohmori_xl.calculator.calls import Function, apply
 from ohmori_xl.calculator.context import Compiled, CompiledValue, Context
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.operands import constant
 from ohmori_xl.calculator.parameters import ANYTHING, LOGICAL, position
 from ohmori_xl.calculator.syntax import Node
@@ -30,7 +30,7 @@ def _branch(compiler: "Compiler", node: Node) -> Compiled:
 
 
 def _only_value(compiled: CompiledValue, context: Context, name: str) -> Value:
-    if isinstance(value := compiled(context), Grid):
+    if isinstance(value := compiled(context), Array):
         raise CannotEvaluate(f"it gives {name} an array to choose by")
     return value
 
@@ -45,16 +45,16 @@ def _catching(choose: Compiled) -> Compiled:
     return run
 
 
-def _cell_by_cell(compiler: "Compiler", context: Context, name: str, function: Function, *given: Operand) -> Grid:
+def _cell_by_cell(compiler: "Compiler", context: Context, name: str, function: Function, *given: Operand) -> Array:
     if not compiler.branches_on_arrays:
         raise CannotEvaluate(f"it gives {name} a range outside an array formula, on which spreadsheets differ")
-    grid: Grid = apply(context, name, function, function.required, [context.contents(each) for each in given])
+    grid: Array = apply(context, name, function, function.required, [context.contents(each) for each in given])
     return grid
 
 
-def _if_at_once(context: Context, test: Grid, then: Value | Grid, otherwise: Value | Grid) -> Grid | None:
-    branches = [each if isinstance(each, Grid) else Grid.of([each]) for each in (then, otherwise)]
-    return Grid.where(test.numbers != 0, *branches) if test.is_numeric else None
+def _if_at_once(context: Context, test: Array, then: Value | Array, otherwise: Value | Array) -> Array | None:
+    branches = [each if isinstance(each, Array) else Array.of([each]) for each in (then, otherwise)]
+    return Array.where(test.numbers != 0, *branches) if test.is_numeric else None
 
 
 _IF_ON_ARRAYS = Function(
@@ -69,7 +69,7 @@ def _if(compiler: "Compiler", nodes: Nodes) -> Compiled:
 
     def choose(context: Context) -> Operand:
         condition = test(context)
-        if isinstance(condition, Grid):
+        if isinstance(condition, Array):
             return _cell_by_cell(compiler, context, "IF", _IF_ON_ARRAYS, condition, then(context), otherwise(context))
         try:
             return then(context) if condition is True or to_logical(condition) else otherwise(context)
@@ -88,7 +88,7 @@ def _if_error(name: str, is_caught: Callable[[Value], bool]) -> Callable[["Compi
 
         def choose(context: Context) -> Operand:
             value = attempt(context)
-            if isinstance(value, Grid):
+            if isinstance(value, Array):
                 return _cell_by_cell(compiler, context, name, on_arrays, value, fallback(context))
             return fallback(context) if is_caught(value) else value
 
@@ -155,7 +155,7 @@ def _let(compiler: "Compiler", nodes: Nodes) -> Compiled:
 
     def run(context: Context) -> Operand:
         value, outer = definition(context), context.variables
-        if is_ordinary and isinstance(value, Grid):
+        if is_ordinary and isinstance(value, Array):
             raise CannotEvaluate("it gives LET an array outside an array formula")
         context.variables = (*outer, (name, value))
         try:

@@ -9,7 +9,7 @@ MOST_ARRAY_CELLS = 20_000_000  # in all the ranges and arrays of one formula, wh
 _ARRAY_CELLS_PER_STEP = 150
 
 
-class Budget:
+class StepBudget:
     """Every formula brings its own allowance, and draws on a common reserve for the rest.
 
     Work is paid for before it is done. So time grows no faster than the file, and one greedy formula spoils no other.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ohmori_xl.calculator.context import Compiled, Context
-from ohmori_xl.calculator.grids import Grid, Shape
-from ohmori_xl.calculator.parameters import Parameter, Untried
+from ohmori_xl.calculator.grids import Array, Shape
+from ohmori_xl.calculator.parameters import ArgumentRule, Untried
 from ohmori_xl.calculator.values import (
     NUM,
     CannotEvaluate,
@@ -25,17 +25,17 @@ _ONLY_NUMBERS = frozenset([float])
 @dataclass(frozen=True)
 class Function:
     run: Callable[..., Any]
-    required: tuple[Parameter, ...] = ()
-    optional: tuple[Parameter, ...] = ()
-    repeated: tuple[Parameter, ...] = ()
+    required: tuple[ArgumentRule, ...] = ()
+    optional: tuple[ArgumentRule, ...] = ()
+    repeated: tuple[ArgumentRule, ...] = ()
     with_context: bool = False  # as the first argument of `run`
     takes_arrays: bool = True  # in place of single values
     steps: int = 0  # if a call is slow
     # Short cuts, each of which gives None to leave the work to `run`.
     on_numbers: Callable[..., Any] | None = None  # if every argument is a number
-    at_once: Callable[..., Grid | None] | None = None  # for arrays; gets the context, and the arguments as they are
+    at_once: Callable[..., Array | None] | None = None  # for arrays; gets the context, and the arguments as they are
 
-    def parameters_for(self, count: int) -> tuple[Parameter, ...] | None:
+    def parameters_for(self, count: int) -> tuple[ArgumentRule, ...] | None:
         """None if it does not take that many arguments."""
         listed = self.required + self.optional
         if len(self.required) <= count <= len(listed):
@@ -45,7 +45,9 @@ class Function:
         return listed + self.repeated * ((count - len(listed)) // len(self.repeated))
 
 
-def compile_call(name: str, function: Function, parameters: Sequence[Parameter], arguments: list[Compiled]) -> Compiled:
+def compile_call(
+    name: str, function: Function, parameters: Sequence[ArgumentRule], arguments: list[Compiled]
+) -> Compiled:
     on_numbers = function.on_numbers
 
     def run(context: Context) -> Any:
@@ -57,11 +59,11 @@ def compile_call(name: str, function: Function, parameters: Sequence[Parameter],
     return run
 
 
-def apply(context: Context, name: str, function: Function, parameters: Sequence[Parameter], given: list[Any]) -> Any:
+def apply(context: Context, name: str, function: Function, parameters: Sequence[ArgumentRule], given: list[Any]) -> Any:
     """Gives a reference only if the function makes one."""
     try:
-        if Grid in map(type, given):
-            arrays = {i: each for i, each in enumerate(given) if isinstance(each, Grid) and parameters[i].is_single}
+        if Array in map(type, given):
+            arrays = {i: each for i, each in enumerate(given) if isinstance(each, Array) and parameters[i].is_single}
             if arrays:
                 return _on_arrays(context, function, parameters, given, arrays)
         return _once(context, function, parameters, given)
@@ -70,7 +72,7 @@ def apply(context: Context, name: str, function: Function, parameters: Sequence[
         raise CannotEvaluate(f"it gives {name} {what}, with which it has not been checked") from None
 
 
-def _once(context: Context, function: Function, parameters: Sequence[Parameter], given: list[Any]) -> Any:
+def _once(context: Context, function: Function, parameters: Sequence[ArgumentRule], given: list[Any]) -> Any:
     if function.steps:
         context.spend(function.steps)
     try:
@@ -86,8 +88,8 @@ def _once(context: Context, function: Function, parameters: Sequence[Parameter],
 
 
 def _on_arrays(
-    context: Context, function: Function, parameters: Sequence[Parameter], given: list[Any], arrays: dict[int, Grid]
-) -> Grid:
+    context: Context, function: Function, parameters: Sequence[ArgumentRule], given: list[Any], arrays: dict[int, Array]
+) -> Array:
     if not function.takes_arrays:
         raise Untried("an array in place of a single value")
     height, width = shape = _common_shape([array.shape for array in arrays.values()])
@@ -99,7 +101,7 @@ def _on_arrays(
 
     def once_with(values: dict[int, Value]) -> Value:
         result = _once(context, function, parameters, [values.get(index, each) for index, each in enumerate(given)])
-        if isinstance(value := context.contents(result), Grid):
+        if isinstance(value := context.contents(result), Array):
             raise Untried("arrays that make an array of arrays")
         return value
 
@@ -109,10 +111,10 @@ def _on_arrays(
         _, examples, places = np.unique(array.numbers + 1j * array.kinds, return_index=True, return_inverse=True)
         context.spend(_STEPS_FOR_EACH_CELL * len(examples))
         results = [once_with({first: array.item(example)}) for example in examples.tolist()]
-        return Grid.of(results, (1, len(results))).picked(places.reshape(shape))
+        return Array.of(results, (1, len(results))).picked(places.reshape(shape))
     context.spend(_STEPS_FOR_EACH_CELL * height * width)
     cells = product(range(height), range(width))
-    return Grid.of([once_with({index: each.spread(*cell) for index, each in arrays.items()}) for cell in cells], shape)
+    return Array.of([once_with({index: each.spread(*cell) for index, each in arrays.items()}) for cell in cells], shape)
 
 
 def _common_shape(shapes: list[Shape]) -> Shape:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ohmori_xl.calculator.budget import Budget
-from ohmori_xl.calculator.grids import KINDS, Kind
+from ohmori_xl.calculator.budget import StepBudget
+from ohmori_xl.calculator.grids import KINDS, CellType
 from ohmori_xl.calculator.values import CannotEvaluate, Value
 from ohmori_xl.files.book import Sheet
 
@@ -38,7 +38,7 @@ class Pending:
 
 
 Content = Value | Pending | CannotEvaluate
-_KINDS = KINDS | {Pending: Kind.PENDING, CannotEvaluate: Kind.FAILED, Inherited: Kind.FAILED}
+_KINDS = KINDS | {Pending: CellType.PENDING, CannotEvaluate: CellType.FAILED, Inherited: CellType.FAILED}
 
 
 class SheetContents(NamedTuple):
@@ -61,21 +61,21 @@ class ColumnArrays:
 
     def put(self, row: int, content: Any) -> None:
         kind = self.kind_bytes[row] = _KINDS[type(content)]
-        if Kind.NUMBER <= kind <= Kind.LOGICAL:
+        if CellType.NUMBER <= kind <= CellType.LOGICAL:
             self.numbers[row, 0] = content
-        elif kind != Kind.PENDING:
+        elif kind != CellType.PENDING:
             self.numbers[row, 0] = 0
             self.others[row, 0] = content
 
     def pending_rows(self, top: int, bottom: int) -> Iterator[int]:
         """Looked for only as they are asked for, since calculating one often settles the rest."""
         row = top - 1
-        while (row := self.kind_bytes.find(Kind.PENDING, row + 1, bottom + 1)) >= 0:
+        while (row := self.kind_bytes.find(CellType.PENDING, row + 1, bottom + 1)) >= 0:
             yield row
 
 
 class Cells:
-    def __init__(self, sheet: Sheet, start: SheetContents, budget: Budget) -> None:
+    def __init__(self, sheet: Sheet, start: SheetContents, budget: StepBudget) -> None:
         self.sheet = sheet
         self.budget = budget
         self.columns = {column: contents.copy() for column, contents in start.columns.items()}

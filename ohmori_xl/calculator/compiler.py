@@ -12,9 +12,9 @@ from ohmori_xl.calculator.context import Compiled, CompiledValue, Context, unles
 from ohmori_xl.calculator.functions import FUNCTIONS
 from ohmori_xl.calculator.functions.operators import BETWEEN_TWO, compile_operator
 from ohmori_xl.calculator.functions.references import OF_SEVERAL_CELLS
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.operands import compile_operand, compile_value, constant, refusal
-from ohmori_xl.calculator.parameters import Parameter
+from ohmori_xl.calculator.parameters import ArgumentRule
 from ohmori_xl.calculator.quick_sums import with_short_cut
 from ohmori_xl.calculator.syntax import Call, Node
 from ohmori_xl.calculator.values import CannotEvaluate
@@ -121,7 +121,7 @@ class Compiler:
 
         def first(context: Context) -> Operand:
             value = context.in_line(operand(context))
-            return value.item(0) if isinstance(value, Grid) else value
+            return value.item(0) if isinstance(value, Array) else value
 
         return first
 
@@ -133,7 +133,7 @@ class Compiler:
         has_arrays = self.mode is not Mode.ORDINARY or any(parameter.makes_arrays for parameter in parameters)
         return unless_cut_matters(call) if has_arrays else call
 
-    def _argument(self, name: str, parameter: Parameter, node: Node) -> Compiled:
+    def _argument(self, name: str, parameter: ArgumentRule, node: Node) -> Compiled:
         if node is None:
             return constant(parameter.if_omitted)
         if parameter.is_single:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ohmori_xl.calculator.areas import Area, Operand
 from ohmori_xl.calculator.cells import Cells
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.values import VALUE, CannotEvaluate, Value, to_number
 from ohmori_xl.files.addresses import LAST_ROW
 
@@ -36,7 +36,7 @@ class Context:
     def number(self, value: Value) -> float:
         return value if type(value) is float else to_number(value, self.epoch)
 
-    def in_line(self, operand: Operand) -> Value | Grid:
+    def in_line(self, operand: Operand) -> Value | Array:
         """Outside an array formula, a range gives its cell in line with this one."""
         if not isinstance(operand, Area):
             return operand
@@ -45,7 +45,7 @@ class Context:
         column = left if left == right else self.column
         return cells.get(row, column) if top <= row <= bottom and left <= column <= right else VALUE
 
-    def contents(self, operand: Operand) -> Value | Grid:
+    def contents(self, operand: Operand) -> Value | Array:
         """In an array formula, a range gives all its cells."""
         if not isinstance(operand, Area):
             return operand
@@ -71,7 +71,7 @@ class Context:
 
 
 Compiled = Callable[[Context], Operand]
-CompiledValue = Callable[[Context], Value | Grid]  # which has read any reference
+CompiledValue = Callable[[Context], Value | Array]  # which has read any reference
 
 
 def unless_cut_matters(call: Compiled) -> Compiled:
@@ -80,7 +80,7 @@ def unless_cut_matters(call: Compiled) -> Compiled:
     def run(context: Context) -> Operand:
         cuts = context.cuts
         result = call(context)
-        is_doubtful = context.cuts > cuts and context.empty_rows == 1 and not isinstance(result, Grid)
+        is_doubtful = context.cuts > cuts and context.empty_rows == 1 and not isinstance(result, Array)
         if is_doubtful and call(replace(context, empty_rows=2)) != result:
             raise CannotEvaluate("it depends on the million empty cells of a whole column")
         return result

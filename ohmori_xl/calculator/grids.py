@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 Shape = tuple[int, int]
 
 
-class Kind:
+class CellType:
     """What a cell holds. Arithmetic can take all up to LOGICAL as numbers. Not an Enum, which is slow to look up."""
 
     BLANK: Final = 0
@@ -28,16 +28,16 @@ class Kind:
 
 
 KINDS: dict[type, int] = {
-    type(None): Kind.BLANK,
-    float: Kind.NUMBER,
-    bool: Kind.LOGICAL,
-    str: Kind.TEXT,
-    ErrorValue: Kind.ERROR,
+    type(None): CellType.BLANK,
+    float: CellType.NUMBER,
+    bool: CellType.LOGICAL,
+    str: CellType.TEXT,
+    ErrorValue: CellType.ERROR,
 }
 
 
 @dataclass(slots=True)
-class Grid:
+class Array:
     """Kept as arrays, so that a long range of numbers costs little, even with a heading or gaps in it."""
 
     numbers: Floats  # 1 for TRUE, and 0 for whatever else is not a number
@@ -46,14 +46,14 @@ class Grid:
     others: NDArray[Any] | None = None  # the text and the errors, if there are any
 
     @classmethod
-    def of_numbers(cls, numbers: Floats | Mask) -> "Grid":
-        kind = Kind.LOGICAL if numbers.dtype == bool else Kind.NUMBER
+    def of_numbers(cls, numbers: Floats | Mask) -> "Array":
+        kind = CellType.LOGICAL if numbers.dtype == bool else CellType.NUMBER
         kinds = np.empty(numbers.shape, np.uint8)
         kinds.fill(kind)
         return cls(numbers.astype(float, copy=False), kinds, kind)
 
     @classmethod
-    def of(cls, values: Sequence[Value], shape: Shape = (1, 1)) -> "Grid":
+    def of(cls, values: Sequence[Value], shape: Shape = (1, 1)) -> "Array":
         """From its values, row after row."""
         kinds = np.array([KINDS[type(value)] for value in values], np.uint8)
         numbers = np.array([value if isinstance(value, float | bool) else 0 for value in values], float)
@@ -61,10 +61,10 @@ class Grid:
         return cls(numbers.reshape(shape), kinds.reshape(shape), int(kinds.max()), others.reshape(shape))
 
     @classmethod
-    def where(cls, test: Mask, then: "Grid", otherwise: "Grid") -> "Grid":
+    def where(cls, test: Mask, then: "Array", otherwise: "Array") -> "Array":
         kinds = np.where(test, then.kinds, otherwise.kinds)
         numbers, highest = np.where(test, then.numbers, otherwise.numbers), int(kinds.max())
-        if highest <= Kind.LOGICAL:
+        if highest <= CellType.LOGICAL:
             return cls(numbers, kinds, highest)
         others = np.where(test, np.asarray(then.others, object), np.asarray(otherwise.others, object))
         return cls(numbers, kinds, highest, np.broadcast_to(others, kinds.shape))
@@ -75,7 +75,7 @@ class Grid:
 
     @property
     def is_numeric(self) -> bool:
-        return self.highest_kind <= Kind.LOGICAL
+        return self.highest_kind <= CellType.LOGICAL
 
     def at(self, down: int, across: int) -> Value:
         return self.item(down * self.shape[1] + across)
@@ -87,20 +87,20 @@ class Grid:
     def item(self, index: int) -> Value:
         """Counting from 0, row after row."""
         kind = self.kinds.item(index)
-        if kind == Kind.NUMBER:
+        if kind == CellType.NUMBER:
             return self.numbers.item(index)
-        if kind == Kind.LOGICAL:
+        if kind == CellType.LOGICAL:
             return bool(self.numbers.item(index))
-        return None if kind == Kind.BLANK or self.others is None else self.others.item(index)
+        return None if kind == CellType.BLANK or self.others is None else self.others.item(index)
 
-    def part(self, rows: range, columns: range) -> "Grid":
+    def part(self, rows: range, columns: range) -> "Array":
         where = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
         others = None if self.others is None else self.others[where]
-        return Grid(self.numbers[where], self.kinds[where], self.highest_kind, others)
+        return Array(self.numbers[where], self.kinds[where], self.highest_kind, others)
 
-    def picked(self, places: NDArray[np.intp]) -> "Grid":
+    def picked(self, places: NDArray[np.intp]) -> "Array":
         others = None if self.others is None else self.others.take(places)
-        return Grid(self.numbers.take(places), self.kinds.take(places), self.highest_kind, others)
+        return Array(self.numbers.take(places), self.kinds.take(places), self.highest_kind, others)
 
     def places(self, kind: int) -> list[int]:
         """Where that kind is, as `item` counts."""
@@ -108,11 +108,11 @@ class Grid:
 
     def numbers_where(self, mask: Mask | bool = True) -> Floats:
         """Its cells that are numbers, row after row."""
-        numbers: Floats = self.numbers[(self.kinds == Kind.NUMBER) & mask]
+        numbers: Floats = self.numbers[(self.kinds == CellType.NUMBER) & mask]
         return numbers
 
     def raise_first_error(self) -> None:
-        if self.highest_kind == Kind.ERROR and isinstance(error := self.item(int(self.kinds.argmax())), ErrorValue):
+        if self.highest_kind == CellType.ERROR and isinstance(error := self.item(int(self.kinds.argmax())), ErrorValue):
             raise ExcelError(error)
 
 

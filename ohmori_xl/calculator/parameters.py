@@ -11,7 +11,7 @@ from typing import Any
 
 from ohmori_xl.calculator.areas import Area, Operand, Table
 from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.values import (
     VALUE,
     CannotEvaluate,
@@ -29,7 +29,7 @@ class Untried(Exception):
 
 
 @dataclass(frozen=True)
-class Parameter:
+class ArgumentRule:
     convert: Callable[[Context, Any], Any]
     is_single: bool = True  # given an array, the function is called for each of its cells
     makes_arrays: bool = False  # within it, ranges are whole, as in an array formula
@@ -55,7 +55,7 @@ def position(context: Context, value: Value) -> int:
 
 
 def _table(context: Context, operand: Operand) -> Table:
-    if isinstance(operand, Area | Grid):
+    if isinstance(operand, Area | Array):
         return operand
     without_error(operand)
     raise Untried("a single value in place of a range")
@@ -70,7 +70,7 @@ def _reference(context: Context, operand: Operand) -> Area:
 
 def one_value(context: Context, operand: Operand) -> Value:
     """For the functions that do not take a range's cell in line with their own."""
-    if operand is None or isinstance(operand, Grid) or (isinstance(operand, Area) and not operand.is_one_cell):
+    if operand is None or isinstance(operand, Array) or (isinstance(operand, Area) and not operand.is_one_cell):
         raise Untried("a range, or no argument, in place of a number")
     return operand.at(0, 0) if isinstance(operand, Area) else operand
 
@@ -82,17 +82,17 @@ def _strict_number(context: Context, operand: Operand) -> float:
     return context.number(value)
 
 
-NUMBER = Parameter(Context.number)
-STRICT_NUMBER = Parameter(_strict_number, is_single=False)
-DISTANCE = Parameter(distance)
-POSITION = Parameter(position)
-TEXT = Parameter(lambda context, value: to_text(value))
-LOGICAL = Parameter(lambda context, value: to_logical(value))
-PLAIN = Parameter(lambda context, value: without_error(value))  # any single value but an error
-ANYTHING = Parameter(lambda context, value: value)
-CELLS = Parameter(lambda context, operand: operand, is_single=False)  # a range, an array or a single value
-NUMBERS = Parameter(CELLS.convert, is_single=False, keeps_references=False)
-ARRAY = Parameter(CELLS.convert, is_single=False, makes_arrays=True)
-TABLE = Parameter(_table, is_single=False)
-COMPUTED_TABLE = Parameter(_table, is_single=False, makes_arrays=True)
-REFERENCE = Parameter(_reference, is_single=False)
+NUMBER = ArgumentRule(Context.number)
+STRICT_NUMBER = ArgumentRule(_strict_number, is_single=False)
+DISTANCE = ArgumentRule(distance)
+POSITION = ArgumentRule(position)
+TEXT = ArgumentRule(lambda context, value: to_text(value))
+LOGICAL = ArgumentRule(lambda context, value: to_logical(value))
+PLAIN = ArgumentRule(lambda context, value: without_error(value))  # any single value but an error
+ANYTHING = ArgumentRule(lambda context, value: value)
+CELLS = ArgumentRule(lambda context, operand: operand, is_single=False)  # a range, an array or a single value
+NUMBERS = ArgumentRule(CELLS.convert, is_single=False, keeps_references=False)
+ARRAY = ArgumentRule(CELLS.convert, is_single=False, makes_arrays=True)
+TABLE = ArgumentRule(_table, is_single=False)
+COMPUTED_TABLE = ArgumentRule(_table, is_single=False, makes_arrays=True)
+REFERENCE = ArgumentRule(_reference, is_single=False)

@@ -12,7 +12,7 @@ import numpy as np
 from ohmori_xl.calculator.areas import Area, Operand
 from ohmori_xl.calculator.context import Compiled, Context
 from ohmori_xl.calculator.functions.library import kernel
-from ohmori_xl.calculator.grids import Floats, Kind, nearly_tie
+from ohmori_xl.calculator.grids import CellType, Floats, nearly_tie
 from ohmori_xl.calculator.syntax import Call, Node
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ def _leaf(operand: Compiled) -> Numbers:
         if isinstance(found, Area) and found.left == found.right:
             cells, top, column, bottom, _ = found
             arrays, height = cells.arrays(column), bottom - top + 1
-            if arrays.kind_bytes.count(Kind.NUMBER, top, bottom + 1) == height:
+            if arrays.kind_bytes.count(CellType.NUMBER, top, bottom + 1) == height:
                 cells.budget.spend_on_array(3 * height)  # for the operations on it too
                 return arrays.numbers[top : bottom + 1, 0]
         raise _Unusual

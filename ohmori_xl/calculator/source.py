@@ -4,7 +4,7 @@ from functools import cached_property
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.calculator import syntax
-from ohmori_xl.calculator.budget import Budget
+from ohmori_xl.calculator.budget import StepBudget
 from ohmori_xl.calculator.cells import Content, Pending, SheetContents
 from ohmori_xl.calculator.compiler import Program, compile_formula
 from ohmori_xl.calculator.filling import FilledDown
@@ -24,7 +24,7 @@ Columns = dict[int, dict[int, Content]]
 class Source:
     def __init__(self, book: Book) -> None:
         self.book = book
-        self.budget = Budget()
+        self.budget = StepBudget()
         self._sheets = {sheet.name.casefold(): sheet for sheet in reversed(book.sheets)}
         self._names = {(scope.casefold(), name.casefold()): text for (scope, name), text in book.names.items()}
         self._definitions: dict[str, MovableFormula] = {}

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ohmori_xl.base.errors import OhmoriError
-from ohmori_xl.base.quoting import unescaped
+from ohmori_xl.base.hints import unescaped
 from ohmori_xl.base.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130

@@ -9,11 +9,10 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
-from ohmori_xl.cli.read_options import reading
+from ohmori_xl.cli.options import adjusting, reading
 
 if TYPE_CHECKING:
-    from ohmori_xl.reading.adjustments import Adjustments
+    from ohmori_xl.reading.changes import Adjustments
 
 
 @click.command()
@@ -37,8 +36,7 @@ def batch(
 ) -> None:
     """Run many files, and compare them in DIR/index.xlsx."""
     from ohmori_xl.base.workers import Workers
-    from ohmori_xl.commands.batch import BatchRequest, batch
-    from ohmori_xl.commands.batch_conversion import Recipe
+    from ohmori_xl.commands.batch import BatchRequest, Recipe, batch
 
     request = BatchRequest(paths, folder, Recipe(options, adjustments, live, verify), Workers(jobs, scheduler))
     with printing.progress_bar("Converting", "files") as progress:

@@ -11,13 +11,12 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted, number, significant
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
-from ohmori_xl.cli.read_options import reading_both
+from ohmori_xl.cli.options import adjusting, reading_both
 from ohmori_xl.files.saving import default_output
 
 if TYPE_CHECKING:
     from ohmori_xl.commands.fit import FitOutcome
-    from ohmori_xl.reading.adjustments import Adjustments
+    from ohmori_xl.reading.changes import Adjustments
 
 
 @click.command()
@@ -69,11 +68,11 @@ def fit(
 ) -> None:
     """Estimate inputs from observed counts, and forecast."""
     from ohmori_xl.commands.fit import FitRequest, fit
-    from ohmori_xl.methods.fitting.question import Question
+    from ohmori_xl.methods.fit.setup import FitSpecification
 
     output = output or default_output(source, "fit")
-    question = Question(vary=shared.split_assignments(vary, "--vary", "SYMBOL[@DAY]=LOW:HIGH"), **asked)
-    request = FitRequest(source, question, observed, observed_sheet, options, adjustments, output, live, plot)
+    specification = FitSpecification(vary=shared.split_assignments(vary, "--vary", "SYMBOL[@DAY]=LOW:HIGH"), **asked)
+    request = FitRequest(source, specification, observed, observed_sheet, options, adjustments, output, live, plot)
     with printing.progress_bar("Fitting", "rounds") as progress:
         outcome = fit(request, progress)
     if as_json:

@@ -8,11 +8,11 @@ import click
 
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.read_options import reading_counts
+from ohmori_xl.cli.options import reading_counts
 from ohmori_xl.files.saving import beside
 
 if TYPE_CHECKING:
-    from ohmori_xl.methods.forecasting.forecast import Forecast
+    from ohmori_xl.methods.forecast.forecast import Forecast
 
 
 @click.command()
@@ -52,7 +52,7 @@ def _people(text: str) -> float:
 
 
 def _print(found: "Forecast") -> None:
-    from ohmori_xl.methods.forecasting.scoring import HALF_BAND, MEDIAN, WIDE_BAND
+    from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND
 
     click.echo(f"{found.counts.description}\n")
     for sentence in found.sentences:

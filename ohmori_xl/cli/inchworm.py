@@ -9,7 +9,7 @@ from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import counted
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.read_options import reading_counts
+from ohmori_xl.cli.options import reading_counts
 from ohmori_xl.files.saving import beside
 
 _SEGMENTS_PRINTED = 10
@@ -38,7 +38,7 @@ _SEGMENTS_PRINTED = 10
 def inchworm(cases: Path, output: Path | None, breaks: tuple[str, ...], values: tuple[str, ...], **given: Any) -> None:
     """Fit rn-excel to daily counts, stretch by stretch."""
     from ohmori_xl.commands.inchworm import InchwormRequest, inchworm
-    from ohmori_xl.reading.adjustments import Adjustments
+    from ohmori_xl.reading.changes import Adjustments
 
     output = output or beside(cases, "inchworm")
     adjustments = Adjustments(shared.split_assignments(values, "--set", "SYMBOL=VALUE or SYMBOL@DAY=VALUE"))

@@ -8,7 +8,7 @@ import click
 
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.methods.published.comparison import Comparison, Status
+from ohmori_xl.methods.published import Agreement, PublishedFigure
 from ohmori_xl.models import MODELS
 
 
@@ -31,13 +31,13 @@ def reproduce(model: str | None, as_json: bool) -> None:
         for name, found in by_model.items():
             counts = Counter(each.status for each in found)
             click.echo(
-                f"  {name}: {counts[Status.MATCHES]} of {len(found)} figures match, "
-                f"{counts[Status.DIFFERS]} differ for the reasons given, {counts[Status.FAILS]} fail"
+                f"  {name}: {counts[Agreement.MATCHES]} of {len(found)} figures match, "
+                f"{counts[Agreement.DIFFERS]} differ for the reasons given, {counts[Agreement.FAILS]} fail"
             )
     if outcome.failed:
         raise SystemExit(1)
 
 
-def _row(each: Comparison) -> tuple[str, ...]:
-    verdict = ": ".join(filter(None, ("" if each.status is Status.MATCHES else each.status, each.reason)))
+def _row(each: PublishedFigure) -> tuple[str, ...]:
+    verdict = ": ".join(filter(None, ("" if each.status is Agreement.MATCHES else each.status, each.reason)))
     return each.case, each.figure, each.printed, printing.rounded(each.computed, each.decimals), verdict

@@ -7,7 +7,7 @@ import click
 
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.read_options import reading_counts
+from ohmori_xl.cli.options import reading_counts
 from ohmori_xl.files.saving import beside
 
 

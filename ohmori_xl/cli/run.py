@@ -8,11 +8,10 @@ import click
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
-from ohmori_xl.cli.read_options import reading
+from ohmori_xl.cli.options import adjusting, reading
 
 if TYPE_CHECKING:
-    from ohmori_xl.reading.adjustments import Adjustments
+    from ohmori_xl.reading.changes import Adjustments
 
 
 @click.command()
@@ -37,16 +36,15 @@ def run(
     options: ReadOptions,
 ) -> None:
     """Compute the results for a workbook or CSV file of inputs."""
-    from ohmori_xl.cli import run_summary
     from ohmori_xl.commands.run import RunRequest, run
 
     outcome = run(RunRequest(source, output, options, adjustments, live, in_place, plot))
     if as_json:
         printing.print_json(
-            run_summary.as_json(outcome.run, outcome.inputs, outcome.warnings) | {"output": outcome.output}
+            printing.as_json(outcome.run, outcome.inputs, outcome.warnings) | {"output": outcome.output}
         )
     else:
-        run_summary.print_inputs(outcome.run, outcome.inputs)
-        run_summary.print_figures(outcome.run)
+        printing.print_inputs(outcome.run, outcome.inputs)
+        printing.print_figures(outcome.run)
         printing.wrote(outcome.output, plot)
     printing.warn(outcome.warnings)

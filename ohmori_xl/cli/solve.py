@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ohmori_xl.base.quoting import quoted
+from ohmori_xl.base.hints import quoted
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
-from ohmori_xl.cli.read_options import reading
+from ohmori_xl.cli.options import adjusting, reading
 from ohmori_xl.files.saving import default_output
 
 if TYPE_CHECKING:
-    from ohmori_xl.methods.solving.solution import Solution
+    from ohmori_xl.methods.solve import Solution
 
 
 @click.command()
@@ -34,7 +33,6 @@ def solve(
     source: Path, vary: tuple[str, ...], target: tuple[str, ...], output: Path | None, as_json: bool, **given: Any
 ) -> None:
     """Find how much of an input is enough to meet a target."""
-    from ohmori_xl.cli import run_summary
     from ohmori_xl.commands.solve import SolveRequest, solve
 
     if len(target) > 1:
@@ -49,7 +47,7 @@ def solve(
     else:
         click.echo("\n".join([f"Target: {solution.goal_in_words}\n", *solution.sentences]))
         click.echo(f"To use this value elsewhere: --set {quoted('='.join(solution.change))}")
-        run_summary.print_figures(solution.run)
+        printing.print_figures(solution.run)
         printing.wrote(request.output, request.plot)
     printing.warn(outcome.warnings)
     if not solution.is_met:

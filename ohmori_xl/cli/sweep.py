@@ -9,14 +9,13 @@ import click
 from ohmori_xl.base.wording import counted
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
-from ohmori_xl.cli.read_options import reading
+from ohmori_xl.cli.options import adjusting, reading
 from ohmori_xl.files.saving import beside
 
 if TYPE_CHECKING:
-    from ohmori_xl.methods.comparing.comparison import Estimate
-    from ohmori_xl.methods.sweeping.sweep import Sweep
-    from ohmori_xl.methods.sweeping.views import Views
+    from ohmori_xl.methods.compare import Spread
+    from ohmori_xl.methods.sweep import Sweep
+    from ohmori_xl.writing.reports.sweep import Views
 
 _MOST_PRINTED = 12
 
@@ -92,10 +91,9 @@ def _print_figures(found: "Sweep") -> None:
 
 
 def _print_comparison(found: "Sweep") -> None:
-    from ohmori_xl.methods.comparing.gathering import compare_sweep
-    from ohmori_xl.methods.comparing.wording import headline, people, percent
+    from ohmori_xl.methods.compare import compare_sweep, headline, people, percent
 
-    def shown(estimate: "Estimate | None", words: Callable[[float], str], with_interval: bool = False) -> str:
+    def shown(estimate: "Spread | None", words: Callable[[float], str], with_interval: bool = False) -> str:
         if estimate is None:
             return ""
         interval = f" ({words(estimate.low)} to {words(estimate.high)})" if with_interval else ""

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ohmori_xl.base.quoting import quoted
+from ohmori_xl.base.hints import quoted
 from ohmori_xl.base.wording import counted
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import adjusting
+from ohmori_xl.cli.options import adjusting
 from ohmori_xl.models import DEFAULT_MODEL, MODELS
 
 if TYPE_CHECKING:
-    from ohmori_xl.reading.adjustments import Adjustments
+    from ohmori_xl.reading.changes import Adjustments
 
 
 @click.command()

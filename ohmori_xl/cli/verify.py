@@ -12,10 +12,18 @@ import click
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.cli import options as shared
 from ohmori_xl.cli import printing
-from ohmori_xl.cli.adjusting import settings
-from ohmori_xl.cli.read_options import reading
-from ohmori_xl.methods.verifying import sentences
-from ohmori_xl.methods.verifying.verdict import MOST_STUDIED, Finding, Status, Verdict
+from ohmori_xl.cli.options import reading, settings
+from ohmori_xl.methods.verify.verdict import (
+    MOST_STUDIED,
+    Finding,
+    Status,
+    Verdict,
+    coverage,
+    details,
+    foremost,
+    opening,
+    title,
+)
 
 _COLOURS = {Status.PASS: "green", Status.LIMITED: "yellow", Status.UNCHECKED: "yellow", Status.FAIL: "red"}
 _LABEL_WIDTH = 12
@@ -61,8 +69,8 @@ def verify(
 
 
 def _print(verdict: Verdict) -> None:
-    click.secho(sentences.opening(verdict), fg=_COLOURS[verdict.status], bold=True)
-    for line in sentences.foremost(verdict):
+    click.secho(opening(verdict), fg=_COLOURS[verdict.status], bold=True)
+    for line in foremost(verdict):
         click.echo(line)
     faults = verdict.faults
     for cells in faults[:MOST_STUDIED]:
@@ -71,12 +79,12 @@ def _print(verdict: Verdict) -> None:
         click.echo(f"\nAnd {len(faults) - MOST_STUDIED:,} more. --report or --json lists them all.")
     if verdict.stale:
         _print_fault(verdict.stale)
-    click.echo("\n" + "\n".join(sentences.coverage(verdict)))
+    click.echo("\n" + "\n".join(coverage(verdict)))
 
 
 def _print_fault(cells: Sequence[Finding]) -> None:
-    printing.heading(sentences.title(cells))
-    for label, text in sentences.details(cells):
+    printing.heading(title(cells))
+    for label, text in details(cells):
         click.echo(_wrapped(f"  {label:<{_LABEL_WIDTH}}", text))
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.files.saving import check_target
-from ohmori_xl.methods.comparing.comparison import Comparison
-from ohmori_xl.methods.comparing.gathering import compare_runs
+from ohmori_xl.methods.compare import Comparison, compare_runs
 from ohmori_xl.writing.reports.comparison import comparison_pages
 from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.reports.report import Report

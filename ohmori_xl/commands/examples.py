@@ -6,9 +6,9 @@ from functools import cache
 
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.engine.targets import Target
-from ohmori_xl.methods.published.ohmori import published_cases
+from ohmori_xl.methods.published import published_cases
 from ohmori_xl.models import ohmori
-from ohmori_xl.reading.adjustments import Adjustments
+from ohmori_xl.reading.changes import Adjustments
 
 # One scenario of each kind, by its name in the papers' list.
 _FEATURED = {

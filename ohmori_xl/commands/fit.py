@@ -9,13 +9,11 @@ from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Loaded, ScenarioSource, Source, check_plot, files_among, load, opened
 from ohmori_xl.files.saving import check_target
-from ohmori_xl.methods.fitting.observations import observations
-from ohmori_xl.methods.fitting.posing import pose
-from ohmori_xl.methods.fitting.question import Question
-from ohmori_xl.methods.fitting.solution import Fit, solve
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.headers import as_symbol
-from ohmori_xl.reading.series import Counts
+from ohmori_xl.methods.fit.setup import FitSpecification, fit_problem, observations
+from ohmori_xl.methods.fit.solution import Fit, solve
+from ohmori_xl.reading.changes import Adjustments
+from ohmori_xl.reading.counts.series import Counts
+from ohmori_xl.reading.tables.headers import as_symbol
 from ohmori_xl.writing.reports.drawing import as_extra_sheet
 from ohmori_xl.writing.reports.fit import fit_page
 from ohmori_xl.writing.run_file import WORKBOOK_SUFFIXES, write_output
@@ -27,7 +25,7 @@ _MOST_COLUMNS_OF_COUNTS = 2  # a sheet that fills more result columns holds comp
 @dataclass(frozen=True)
 class FitRequest:
     source: ScenarioSource
-    question: Question
+    specification: FitSpecification
     observed: Source | None = None  # by default, the counts are a column of the source
     observed_sheet: str | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -50,10 +48,13 @@ def fit(request: FitRequest, progress: Progress = unwatched) -> FitOutcome:
     check_plot(request.plot, request.source, request.observed)
     loaded = load(request.source, request.options, request.adjustments)
     counts = _counts(request, loaded)
-    problem, posed = pose(loaded.scenario, counts, request.question, fixed_length=request.adjustments.days is not None)
-    found = solve(problem, request.question.seed, progress)
+    is_fixed = request.adjustments.days is not None
+    problem, remarks = fit_problem(
+        loaded.scenario, counts, request.specification, request.options.first, fixed_length=is_fixed
+    )
+    found = solve(problem, request.specification.seed, progress)
     ignored = loaded.inputs.ignored_warning(but={each.header for each in counts.values()}) if loaded.inputs else []
-    found = replace(found, warnings=loaded.warnings + ignored + posed + found.warnings)
+    found = replace(found, warnings=loaded.warnings + ignored + remarks + found.warnings)
 
     warnings, descriptions = list(found.warnings), [each.description for each in counts.values()]
     if request.output:
@@ -61,7 +62,7 @@ def fit(request: FitRequest, progress: Progress = unwatched) -> FitOutcome:
         contents = Contents(found.run.scenario, found.run, request.live, loaded.inputs, [sheet])
         warnings += write_output(request.output, contents)
     if request.plot:
-        from ohmori_xl.writing.plots.fit import plot_fit
+        from ohmori_xl.writing.plots import plot_fit
 
         warnings += plot_fit(found, request.plot)
     return FitOutcome(found, descriptions, warnings)
@@ -70,11 +71,11 @@ def fit(request: FitRequest, progress: Progress = unwatched) -> FitOutcome:
 def _counts(request: FitRequest, loaded: Loaded) -> dict[str, Counts]:
     model, options = loaded.scenario.model, replace(request.options, sheet=request.observed_sheet)
     if request.observed:
-        return observations(opened(request.observed, options), options, model, request.question)
+        return observations(opened(request.observed, options), options, model, request.specification)
     remedy = Message("Give ", Option("observed"), ", or add a column of counts.")
     if not loaded.inputs:
         raise InputError("there are no counts to fit. " + remedy)
-    counts = observations(loaded.inputs.book, options, model, request.question)
+    counts = observations(loaded.inputs.book, options, model, request.specification)
     tables = [each.table for each in loaded.inputs.sheets if each.table]
     computed = {s for table in tables if len(table.filled_results) > _MOST_COLUMNS_OF_COUNTS for s in table.results}
     if own := [each.header for each in counts.values() if as_symbol(each.header) in computed]:

@@ -1,7 +1,6 @@
 """The next weeks' cases, from counts alone."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
 from pathlib import Path
 
 from ohmori_xl.base.errors import InputError, in_file
@@ -9,10 +8,9 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, check_plot, files_among, opened
-from ohmori_xl.methods.chosen_counts import chosen
-from ohmori_xl.methods.fitting.reports import WEEK
-from ohmori_xl.methods.forecasting import forecast as method
-from ohmori_xl.reading.counts import read_counts
+from ohmori_xl.methods.forecast import forecast as method
+from ohmori_xl.methods.observation import WEEK, chosen
+from ohmori_xl.reading.counts.reader import read_counts
 from ohmori_xl.writing.reports.drawing import as_extra_sheet, write_report
 from ohmori_xl.writing.reports.forecast import forecast_pages, quantile_table
 from ohmori_xl.writing.reports.report import Report
@@ -26,10 +24,6 @@ class ForecastRequest:
     population: float
     days: int = 14
     options: ReadOptions = field(default_factory=ReadOptions)
-    column: str | None = None
-    cumulative: bool | None = None
-    first: date | int | None = None
-    last: date | int | None = None
     seed: int = 0
     weekly: bool = False  # the CSV holds each week's total, not each day's count
     output: Path | None = None
@@ -50,16 +44,16 @@ def forecast(request: ForecastRequest, progress: Progress = unwatched) -> Foreca
     if request.output:
         check_output(request.output, request.live, files_among(request.cases))
     check_plot(request.plot, request.cases)
-    counts = read_counts(book, request.options, request.column, request.cumulative)
+    counts = read_counts(book, request.options)
     with in_file(book.name):
-        counts = chosen(counts, request.first, request.last)
+        counts = chosen(counts, request.options.first, request.options.last)
         found = method.forecast(counts, request.population, request.days, request.seed, progress)
 
     warnings = list(found.warnings)
     if request.output:
         warnings += _write(found, request.output, request)
     if request.plot:
-        from ohmori_xl.writing.plots.forecast import plot_forecast
+        from ohmori_xl.writing.plots import plot_forecast
 
         warnings += plot_forecast(found, request.plot)
     return ForecastOutcome(found, warnings)

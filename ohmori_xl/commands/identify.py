@@ -7,24 +7,24 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, opened
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.book import Book
-from ohmori_xl.reading.inputs import holds_inputs
-from ohmori_xl.reading.named_scenarios import scenario_header
-from ohmori_xl.reading.sheets import Finder
+from ohmori_xl.reading.inputs.named_scenarios import scenario_header
+from ohmori_xl.reading.inputs.reader import holds_inputs
+from ohmori_xl.reading.inputs.sheet_choice import Finder
 
 
-class Contents(StrEnum):
+class Purpose(StrEnum):
     INPUTS = "inputs"
     FORMULAS = "formulas"  # someone's own spreadsheet of a model
     COUNTS = "counts"
 
 
-def identify(source: Source, options: ReadOptions) -> Contents:
+def identify(source: Source, options: ReadOptions) -> Purpose:
     book = opened(source, options)
     with in_file(book.name):
         finder = Finder(book, options)
         if not finder.stamp and any(table.is_live for table in finder.tables.values()):
-            return Contents.FORMULAS
-        return Contents.INPUTS if holds_inputs(book, options) else Contents.COUNTS
+            return Purpose.FORMULAS
+        return Purpose.INPUTS if holds_inputs(book, options) else Purpose.COUNTS
 
 
 def has_named_scenarios(book: Book, model: Model) -> bool:

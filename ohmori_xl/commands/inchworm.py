@@ -9,10 +9,10 @@ from ohmori_xl.base.errors import answered_by, in_file
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, files_among, opened
-from ohmori_xl.methods.companions.inchworm import InchwormFit, fit_inchworm
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.counts import read_column, read_counts
-from ohmori_xl.reading.series import Counts
+from ohmori_xl.methods.inchworm import InchwormFit, fit_inchworm
+from ohmori_xl.reading.changes import Adjustments
+from ohmori_xl.reading.counts.reader import read_column, read_counts
+from ohmori_xl.reading.counts.series import Counts
 from ohmori_xl.writing.reports.drawing import as_extra_sheet
 from ohmori_xl.writing.reports.inchworm import axis_tops, segments_page
 from ohmori_xl.writing.run_file import check_output, write_output
@@ -23,10 +23,6 @@ from ohmori_xl.writing.workbook.contents import Contents
 class InchwormRequest:
     cases: Source
     options: ReadOptions = field(default_factory=ReadOptions)
-    column: str | None = None
-    cumulative: bool | None = None
-    first: date | int | None = None
-    last: date | int | None = None
     adjustments: Adjustments = field(default_factory=Adjustments)
     breaks: Sequence[date | int] = ()
     forecast: int = 120
@@ -44,12 +40,12 @@ class InchwormOutcome:
 
 def inchworm(request: InchwormRequest) -> InchwormOutcome:
     book = opened(request.cases, request.options)
-    counts = read_counts(book, request.options, request.column, request.cumulative)
+    counts = read_counts(book, request.options)
     if request.output:
         check_output(request.output, request.live, files_among(request.cases, request.vaccinations))
     vaccinated = _vaccinated(request)
     with in_file(book.name):
-        span = counts.between(request.first, request.last)
+        span = counts.between(request.options.first, request.options.last)
         found = fit_inchworm(counts, span, vaccinated, request.adjustments, request.breaks, request.forecast)
     if not request.output:
         return InchwormOutcome(found, found.warnings)

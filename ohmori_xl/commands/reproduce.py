@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ohmori_xl.methods.published import papers
-from ohmori_xl.methods.published.comparison import Comparison, Status
+from ohmori_xl.methods import published
+from ohmori_xl.methods.published import Agreement, PublishedFigure
 
 
 @dataclass(frozen=True)
@@ -13,16 +13,16 @@ class ReproduceRequest:
 
 @dataclass(frozen=True)
 class ReproduceOutcome:
-    by_model: dict[str, list[Comparison]]
+    by_model: dict[str, list[PublishedFigure]]
 
     @property
-    def comparisons(self) -> list[Comparison]:
+    def comparisons(self) -> list[PublishedFigure]:
         return [each for comparisons in self.by_model.values() for each in comparisons]
 
     @property
     def failed(self) -> bool:
-        return any(each.status is Status.FAILS for each in self.comparisons)
+        return any(each.status is Agreement.FAILS for each in self.comparisons)
 
 
 def reproduce(request: ReproduceRequest) -> ReproduceOutcome:
-    return ReproduceOutcome(papers.reproduce(request.model))
+    return ReproduceOutcome(published.reproduce(request.model))

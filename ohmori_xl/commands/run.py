@@ -12,8 +12,8 @@ from ohmori_xl.commands.sources import Loaded, check_plot, load
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.files.saving import default_output
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.inputs import Inputs
+from ohmori_xl.reading.changes import Adjustments
+from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.writing.run_file import WORKBOOK_SUFFIXES, check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
 
@@ -49,7 +49,7 @@ def run(request: RunRequest) -> RunOutcome:
     warnings = loaded.warnings + found.warnings
     warnings += write_output(output, Contents(found.scenario, found, request.live, inputs), keep=keep)
     if request.plot:
-        from ohmori_xl.writing.plots.figures import plot_run
+        from ohmori_xl.writing.plots import plot_run
 
         warnings += plot_run(found, request.plot)
     return RunOutcome(found, loaded, inputs, output, warnings)

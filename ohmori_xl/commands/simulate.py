@@ -10,7 +10,7 @@ from ohmori_xl.engine import simulation
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.format.stamp import Stamp
-from ohmori_xl.reading.adjustments import Adjustments
+from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.writing.run_file import WORKBOOK_SUFFIXES, check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
 

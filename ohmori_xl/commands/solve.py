@@ -7,9 +7,8 @@ from ohmori_xl.base.errors import in_file
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import ScenarioSource, check_plot, files_among, load
-from ohmori_xl.methods.solving.solution import Solution, solution_of
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.ranges import Ranges
+from ohmori_xl.methods.solve import Solution, solution_of
+from ohmori_xl.reading.changes import Adjustments, Ranges
 from ohmori_xl.writing.reports.drawing import as_extra_sheet
 from ohmori_xl.writing.reports.solve import solve_page
 from ohmori_xl.writing.run_file import check_output, write_output
@@ -47,7 +46,7 @@ def solve(request: SolveRequest, progress: Progress = unwatched) -> SolveOutcome
         sheet = replace(as_extra_sheet(solve_page(solution), loaded.inputs), opens=True)
         warnings += write_output(request.output, Contents(run.scenario, run, request.live, loaded.inputs, [sheet]))
     if request.plot:
-        from ohmori_xl.writing.plots.solve import plot_solution
+        from ohmori_xl.writing.plots import plot_solution
 
         warnings += plot_solution(solution, request.plot)
     return SolveOutcome(solution, warnings)

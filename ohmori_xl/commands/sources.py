@@ -11,8 +11,8 @@ from ohmori_xl.files.book import Book
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.files.saving import check_target
 from ohmori_xl.models import DEFAULT_MODEL, model_named
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.inputs import Inputs, read_inputs
+from ohmori_xl.reading.changes import Adjustments
+from ohmori_xl.reading.inputs.reader import Inputs, read_inputs
 
 Source: TypeAlias = Path | Book  # a file, or cells that are already in memory
 ScenarioSource: TypeAlias = Source | Scenario | None  # None stands for the model's defaults

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ohmori_xl.commands.sources import check_plot
 from ohmori_xl.files.saving import check_target
-from ohmori_xl.methods.companions.spatial import Experiments, both_experiments
+from ohmori_xl.methods.spatial import Experiments, both_experiments
 from ohmori_xl.writing.reports.drawing import SUFFIXES, write_report
 from ohmori_xl.writing.reports.spatial import spatial_report
 
@@ -32,7 +32,7 @@ def spatial(request: SpatialRequest) -> SpatialOutcome:
     experiments = both_experiments(request.chance, request.runs, request.seed)
     warnings = write_report(spatial_report(experiments), request.output) if request.output else []
     if request.plot:
-        from ohmori_xl.writing.plots.spatial import plot_grids
+        from ohmori_xl.writing.plots import plot_grids
 
         warnings += plot_grids(experiments, request.plot)
     return SpatialOutcome(experiments, warnings)

@@ -13,16 +13,13 @@ from ohmori_xl.engine.definition import Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.saving import check_target
-from ohmori_xl.methods.sweeping.design import Design, grid, named, sample, with_same_draws
-from ohmori_xl.methods.sweeping.sweep import run_sweep
-from ohmori_xl.methods.sweeping.views import Views, chosen
+from ohmori_xl.methods.sweep import Design, grid, named, run_sweep, sample, with_same_draws
 from ohmori_xl.models import MODELS
-from ohmori_xl.reading.adjustments import Adjustments
-from ohmori_xl.reading.cells import CellReader
-from ohmori_xl.reading.named_scenarios import lists_measures, read_named_scenarios, scenario_header
-from ohmori_xl.reading.ranges import Ranges, parse_ranges
+from ohmori_xl.reading.changes import Adjustments, Ranges, parse_ranges
+from ohmori_xl.reading.inputs.named_scenarios import lists_measures, read_named_scenarios, scenario_header
+from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.writing.reports.drawing import SUFFIXES, write_report
-from ohmori_xl.writing.reports.sweep import sweep_report
+from ohmori_xl.writing.reports.sweep import Views, chosen, sweep_report
 
 NO_SCENARIOS = "none"
 _NOT_RUN = "The file's named scenarios were not run. "
@@ -68,7 +65,7 @@ def sweep(request: SweepRequest, progress: Progress = unwatched) -> SweepOutcome
     if output:
         warnings += write_report(sweep_report(views, as_csv=output.suffix.lower() == ".csv"), output)
     if request.plot:
-        from ohmori_xl.writing.plots.sweep import plot_sweep
+        from ohmori_xl.writing.plots import plot_sweep
 
         warnings += plot_sweep(views, request.plot)
     return SweepOutcome(views, warnings)

@@ -11,7 +11,7 @@ from ohmori_xl.engine.definition import Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.models import DEFAULT_MODEL, model_named
-from ohmori_xl.reading.adjustments import Adjustments
+from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.writing.reports.template import MeasureRow, scenario_sheet
 from ohmori_xl.writing.run_file import check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents

@@ -9,9 +9,9 @@ from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, files_among, opened
 from ohmori_xl.files.saving import check_target
-from ohmori_xl.methods.verifying.check import check_book
-from ohmori_xl.methods.verifying.verdict import Verdict
-from ohmori_xl.reading.adjustments import InputValues
+from ohmori_xl.methods.verify.check import check_book
+from ohmori_xl.methods.verify.verdict import Verdict
+from ohmori_xl.reading.changes import InputValues
 
 
 @dataclass(frozen=True)

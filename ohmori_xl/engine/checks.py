@@ -1,14 +1,17 @@
-"""Whether inputs are within what their model allows."""
+"""Whether inputs are within what their model allows, and whether the changes to them all take effect."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import combinations, groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import Problem
-from ohmori_xl.base.wording import number
+from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.wording import listed, number
 from ohmori_xl.engine.definition import Input, Kind, Unit
 from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats, Value
 
 Locate = Callable[[str, int], str]
@@ -56,3 +59,28 @@ def _complaint(column: Input, values: Mapping[str, Floats], index: int) -> str:
     if column.unit is Unit.SHARE and 1 < value <= 100:
         text += f". If you meant {number(value)}%, type {number(value)}% or {number(value / 100)}"
     return f"{text}. {column.hint}".strip()
+
+
+def overridden_changes(scenario: Scenario, targets: Iterable[Target]) -> list[str]:
+    """A level that is set holds to the end, over whatever the file says for later days."""
+    lasting = [each for each in targets if each.symbol in scenario.values and each.span(scenario.model).stop is None]
+    warnings = []
+    for symbol, of_input in groupby(sorted(lasting), key=lambda target: target.symbol):
+        first = min(of_input, key=lambda target: target.day)
+        if later := [str(day) for day in scenario.steps(symbol) if day > first.day]:
+            warnings.append(f"{first} holds to the end, and overrides the file's change on day {listed(later, 5)}.")
+    return warnings
+
+
+def clashes(scenario: Scenario, targets: Collection[Target]) -> list[str]:
+    """Periods and ramps that do not run their course."""
+    warnings: list[str] = []
+    for _, of_input in groupby(sorted(targets), key=lambda target: target.symbol):
+        for earlier, later in combinations(of_input, 2):
+            if earlier.last is not None and later.day <= earlier.last:
+                warnings.append(f"{later} overlaps {earlier}, and replaces it on the days that they share.")
+    for target in targets:
+        if target.last is not None and target.day <= scenario.days < target.last and not scenario.open_ended:
+            what = f"{target} goes on past the last day, {scenario.day_in_words(scenario.days)}."
+            warnings.append(Message(what, " Lengthen the run with ", Option("days"), " to see all of it."))
+    return warnings

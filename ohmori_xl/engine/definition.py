@@ -152,7 +152,7 @@ class Alert:
 
 
 @dataclass(frozen=True)
-class Chart:
+class ChartedResults:
     title: str
     axis: str
     symbols: tuple[str, ...]
@@ -168,7 +168,7 @@ class Model:
     figures: tuple[Figure, ...]
     burdens: tuple[Burden, ...]  # infections first
     alerts: tuple[Alert, ...]
-    charts: tuple[Chart, ...]  # the first curve of the first chart stands for the whole run
+    charts: tuple[ChartedResults, ...]  # the first curve of the first chart stands for the whole run
     ongoing: str  # true on a day when the epidemic is not over
     flows: tuple[str, ...]  # the results that count people a day, which add up over a week; the rest are readings
     reproduction: str  # the result that is above 1 while infections grow

@@ -1,12 +1,14 @@
-"""Where a new value goes: which input, and on which days."""
+"""Where a new value goes: which input, and on which days. A policy is a named set of such changes."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.engine.definition import Kind, Model, Unit
-from ohmori_xl.engine.values import Value
+from ohmori_xl.engine.values import Floats, Value
 
 
 @dataclass(frozen=True)
@@ -79,3 +81,16 @@ class Target:
     def spelled(self, value: float) -> str:
         """The value as it is typed after `=`."""
         return f"{value:.12g}" if self.ramp_from is None else f"{self.ramp_from:.12g}..{value:.12g}"
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    measures: dict[Target, float] = field(default_factory=dict)
+    descriptions: dict[Target, str] = field(default_factory=dict)  # of some measures, in the user's words
+
+
+def as_columns(policies: Sequence[Policy]) -> dict[Target, Floats]:
+    """For a block: each target's value in each policy, or NaN."""
+    targets = dict.fromkeys(target for policy in policies for target in policy.measures)
+    return {target: np.array([each.measures.get(target, math.nan) for each in policies]) for target in targets}

@@ -10,11 +10,20 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_CELLS
-from ohmori_xl.files.book import EPOCH_1900, EPOCH_1904, Book, Budget, CellValue, DateNumber, ErrorValue
-from ohmori_xl.files.number_formats import Shown, shown_as
+from ohmori_xl.files.book import (
+    EPOCH_1900,
+    EPOCH_1904,
+    Book,
+    CellValue,
+    DateNumber,
+    ErrorValue,
+    Shown,
+    SizeBudget,
+    shown_as,
+)
 
 
-def read_xls(data: bytes, budget: Budget) -> Book:
+def read_xls(data: bytes, budget: SizeBudget) -> Book:
     try:
         workbook = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True, formatting_info=True)
     except xlrd.XLRDError as error:
@@ -59,7 +68,7 @@ def _error(code: int) -> ErrorValue:
     return ErrorValue(xlrd.error_text_from_code.get(code, "#N/A"))
 
 
-def read_xlsb(data: bytes, budget: Budget) -> Book:
+def read_xlsb(data: bytes, budget: SizeBudget) -> Book:
     """Calamine knows dates but shows errors as blanks; pyxlsb knows errors but not dates."""
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     book = Book([], properties=workbook.workbook_properties.custom_properties)

@@ -1,9 +1,10 @@
 """A spreadsheet as cells, whatever file it came from."""
 
+import re
 from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from enum import Enum
+from enum import Enum, auto
 from itertools import repeat
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from ohmori_xl.files.package import Package
 
 EPOCH_1900, EPOCH_1904 = date(1899, 12, 30), date(1904, 1, 1)
+
+_BUILT_IN_DATES = {*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)}
+_BUILT_IN_PERCENTAGES = {9, 10}
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 class DateNumber(float):
@@ -49,7 +54,7 @@ Area: TypeAlias = tuple[int, int, int, int]  # top, left, bottom and right
 
 
 @dataclass
-class Budget:
+class SizeBudget:
     """What reading one file may take. All its sheets draw on it."""
 
     rows_a_sheet: int = MAX_ROWS  # reading stops there, so that an enormous sheet costs little time and memory
@@ -81,7 +86,7 @@ class Sheet:
     percentages: set[Position] = field(default_factory=set)  # cells that show 0.5 as 50%
     empty_texts: set[Position] = field(default_factory=set)  # left out of the rows, but not empty to a formula
     merged: list[Area] = field(default_factory=list)
-    budget: Budget = field(default_factory=Budget)
+    budget: SizeBudget = field(default_factory=SizeBudget)
 
     @property
     def is_cut_short(self) -> bool:
@@ -123,9 +128,9 @@ class Book:
     delimiter: str = ""  # only text files
     warnings: list[str] = field(default_factory=list)
     calculation: Calculation = field(default_factory=Calculation)
-    read_again: "Callable[[Budget], Book] | None" = None
+    read_again: "Callable[[SizeBudget], Book] | None" = None
 
-    def add_sheet(self, name: str, hidden: bool, budget: Budget) -> Sheet:
+    def add_sheet(self, name: str, hidden: bool, budget: SizeBudget) -> Sheet:
         if len(self.sheets) >= MAX_SHEETS:
             raise InputError(f"it has over {MAX_SHEETS:,} sheets. Copy what is needed to a new file.")
         self.sheets.append(Sheet(name, hidden, budget=budget))
@@ -134,8 +139,26 @@ class Book:
     def in_full(self) -> "Book":
         """With no sheet cut short, for counts: a file of many regions has more rows than a run has days."""
         if self.read_again and any(sheet.is_cut_short for sheet in self.sheets):
-            return self.read_again(Budget(rows_a_sheet=MAX_CELLS))
+            return self.read_again(SizeBudget(rows_a_sheet=MAX_CELLS))
         return self
 
     def sheet(self, name: str) -> Sheet | None:
         return next((sheet for sheet in self.sheets if sheet.name.casefold() == name.casefold()), None)
+
+
+class Shown(Enum):
+    PLAIN = auto()
+    DATE = auto()
+    PERCENTAGE = auto()
+
+
+def shown_as(number: int, code: str | None) -> Shown:
+    """For the format of that number. Only those that are not built in have a code."""
+    if code is None:
+        is_date, is_percentage = number in _BUILT_IN_DATES, number in _BUILT_IN_PERCENTAGES
+    else:
+        code = _LITERALS.sub("", code).lower()
+        is_date, is_percentage = bool(re.search("[dy]|mmm", code)) and "standard" not in code, "%" in code
+    if is_date:
+        return Shown.DATE
+    return Shown.PERCENTAGE if is_percentage else Shown.PLAIN

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW
-from ohmori_xl.files.book import Book, Budget, CellValue, DateNumber, ErrorValue, Missing, Sheet
+from ohmori_xl.files.book import Book, CellValue, DateNumber, ErrorValue, Missing, Sheet, SizeBudget
 from ohmori_xl.files.package import Package
 
 _OFFICE, _TABLE, _STYLE, _META = (
@@ -14,7 +14,7 @@ _OFFICE, _TABLE, _STYLE, _META = (
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
-def read_ods(package: Package, budget: Budget) -> Book:
+def read_ods(package: Package, budget: SizeBudget) -> Book:
     book = Book([], properties=_properties(package))
     hidden_styles = set()
     row = 0

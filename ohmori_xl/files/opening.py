@@ -6,7 +6,7 @@ from pathlib import Path
 from ohmori_xl.base.errors import InputError, in_file
 from ohmori_xl.base.hints import Command, Message
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
-from ohmori_xl.files.book import Book, Budget
+from ohmori_xl.files.book import Book, SizeBudget
 from ohmori_xl.files.package import Package, damaged
 
 FORMAT_OF_SUFFIX = {
@@ -22,11 +22,11 @@ def open_book(path: Path, encoding: str | None = None) -> Book:
     return book_from_bytes(contents_of(path), path, encoding)
 
 
-def book_from_bytes(data: bytes, path: Path, encoding: str | None = None, budget: Budget | None = None) -> Book:
+def book_from_bytes(data: bytes, path: Path, encoding: str | None = None, budget: SizeBudget | None = None) -> Book:
     """`path` gives the book its name, and is not opened."""
     try:
         with in_file(path):
-            book = _read(data, path.suffix.lower(), encoding, budget or Budget())
+            book = _read(data, path.suffix.lower(), encoding, budget or SizeBudget())
     except InputError:
         raise
     except Exception as error:  # each format's library fails in its own ways on a broken file
@@ -60,7 +60,7 @@ def _contents(path: Path) -> bytes:
     return data
 
 
-def _read(data: bytes, suffix: str, encoding: str | None, budget: Budget) -> Book:
+def _read(data: bytes, suffix: str, encoding: str | None, budget: SizeBudget) -> Book:
     package = Package(data) if data.startswith(_ZIP) else None
     actual = _format_of(data, package)
     if FORMAT_OF_SUFFIX.get(suffix, actual) != actual:

@@ -1,19 +1,54 @@
-"""Puts a file on disk whole or not at all, and never over the only copy of someone's work."""
+"""Puts a file on disk whole or not at all, and never over the only copy of someone's work.
+
+A ledger tells which files are outputs of ours that nobody has touched.
+
+A CSV file or a picture has no room for a mark, so each output leaves an empty file in the cache, named by its digest.
+Whatever the ledger does not know counts as the user's work, so losing the ledger loses nothing.
+"""
 
 import errno
+import hashlib
 import os
 import re
 import shutil
 import stat
+import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from ohmori_xl.base.cache import cache_folder
 from ohmori_xl.base.errors import OutputError
-from ohmori_xl.files import ledger
+
+_FORGOTTEN_AFTER = 400 * 24 * 3600  # seconds
 
 KEPT_ENDING = re.compile(r"-kept-\d+$")
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def is_ours(digest: str) -> bool:
+    with suppress(OSError):
+        return _entry(digest).exists()
+    return False
+
+
+def record(digest: str) -> None:
+    entry = _entry(digest)
+    with suppress(OSError):
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        entry.touch()
+        for other in entry.parent.iterdir():
+            if other.stat().st_mtime < time.time() - _FORGOTTEN_AFTER:
+                other.unlink()
+
+
+def _entry(digest: str) -> Path:
+    return cache_folder() / "written" / digest[:2] / digest[2:]
 
 
 def beside(source: Path, label: str, suffix: str = ".xlsx") -> Path:
@@ -62,14 +97,14 @@ def save(path: Path, content: bytes | Iterable[bytes], *, keep: bool | None = No
         target.parent.mkdir(parents=True, exist_ok=True)
         with _draft_beside(target) as draft:
             _write(draft, [content] if isinstance(content, bytes) else content)
-            digest = ledger.digest_of(draft)
+            digest = digest_of(draft)
             if target.exists():
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
                 warnings = _keep_if_needed(target, digest, keep)
             draft.replace(target)
     except OSError as error:
         raise OutputError(f"{path}: {_explained(error)} Nothing was changed.") from error
-    ledger.record(digest)
+    record(digest)
     return warnings
 
 
@@ -93,8 +128,8 @@ def _write(path: Path, chunks: Iterable[bytes]) -> None:
 def _keep_if_needed(target: Path, new_digest: str, keep: bool | None) -> list[str]:
     if keep is False or not target.stat().st_size:
         return []
-    digest = ledger.digest_of(target)
-    if digest == new_digest or (keep is None and ledger.is_ours(digest)):
+    digest = digest_of(target)
+    if digest == new_digest or (keep is None and is_ours(digest)):
         return []
     names = (beside(target, f"kept-{number}", target.suffix) for number in count(1))
     kept = next(name for name in names if not os.path.lexists(name))

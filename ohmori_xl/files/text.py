@@ -11,7 +11,7 @@ from itertools import islice
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, ReadOption
 from ohmori_xl.base.limits import MAX_TEXT_BYTES
-from ohmori_xl.files.book import Book, Budget, Sheet
+from ohmori_xl.files.book import Book, Sheet, SizeBudget
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +27,7 @@ _JAPANESE = re.compile(r"[\u3000-\u30ff\uff01-\uff5e\u2212]|(?<![A-Za-z])[\u4e00
 class TextSheet(Sheet):
     """With the number of fields on each line, empty ones too. One too many shows a delimiter inside a value."""
 
-    def __init__(self, delimiter: str, budget: Budget) -> None:
+    def __init__(self, delimiter: str, budget: SizeBudget) -> None:
         super().__init__("", budget=budget)
         self.delimiter = delimiter
         self.widths: dict[int, int] = {}
@@ -40,7 +40,7 @@ class TextSheet(Sheet):
             self.add_row(row, {column: field for column, field in enumerate(fields, 1) if field.strip()})
 
 
-def read_text(data: bytes, encoding: str | None, budget: Budget) -> Book:
+def read_text(data: bytes, encoding: str | None, budget: SizeBudget) -> Book:
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"it is over {MAX_TEXT_BYTES // 10**6} MB of text. Copy the inputs to a new file.")
     chosen = encoding or _encoding_of(data)

@@ -1,7 +1,12 @@
-"""Turns a model's equations into Excel formulas, with nothing newer than Excel 2007 in them."""
+"""The formulas of a live Model sheet, with nothing newer than Excel 2007 in them.
+
+A result's formula comes from its equation. An input's may be a link, which reads it from the user's own sheet.
+"""
 
 import ast
+import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import chain, pairwise, repeat
 
 from ohmori_xl.engine import language
@@ -29,7 +34,7 @@ def text_literal(text: str) -> str:
     return "&".join('"{}"'.format(piece.replace('"', '""')) for piece in pieces)
 
 
-class _Writer:
+class _FormulaWriter:
     def __init__(self, layout: Layout, cell: Cell, prefix: str, is_first_day: bool = False) -> None:
         self._layout, self._cell, self._prefix, self._is_first_day = layout, cell, prefix, is_first_day
 
@@ -73,7 +78,7 @@ class _Writer:
         return "MAX({1},MIN({0},{2}))".format(*texts) if name == "cap" else f"{_FUNCTIONS[name]}({','.join(texts)})"
 
     def _due_sum(self, due_day: ast.expr, people: ast.expr, *dwindling: ast.expr) -> str:
-        window = _Writer(self._layout, self._window, self._prefix)
+        window = _FormulaWriter(self._layout, self._window, self._prefix)
         factors = [f"({window.text(due_day)}={self._reference(language.DAY, 0)})", window.text(people, _PRODUCT)]
         if dwindling:
             log_share, last_day = dwindling
@@ -124,7 +129,7 @@ def _template(equation: str, layout: Layout, day: int, lags: list[int]) -> str:
             return layout.setting_cell(symbol).replace("{", "{{").replace("}", "}}")
         return f"{column_letters(layout.columns[symbol])}{{{lags.index(lag) + 1}}}" if lag < day else "0"
 
-    return _Writer(layout, cell, "", is_first_day=day == 1).text(language.parse(equation))
+    return _FormulaWriter(layout, cell, "", is_first_day=day == 1).text(language.parse(equation))
 
 
 def over_all_days(expression: str, layout: Layout) -> str:
@@ -135,7 +140,7 @@ def over_all_days(expression: str, layout: Layout) -> str:
             raise ValueError(f"{expression}: a figure or alert cannot look back")
         return layout.setting_cell(symbol) if symbol in layout.model.choices else layout.all_days(symbol)
 
-    return _Writer(layout, cell, layout.prefix).text(language.parse(expression), _ATOM)
+    return _FormulaWriter(layout, cell, layout.prefix).text(language.parse(expression), _ATOM)
 
 
 def on_last_day(expression: str, layout: Layout) -> str:
@@ -144,4 +149,47 @@ def on_last_day(expression: str, layout: Layout) -> str:
             return layout.setting_cell(symbol)
         return layout.prefix + fixed_address(layout.last_row - lag, layout.columns[symbol])
 
-    return _Writer(layout, cell, layout.prefix, is_first_day=layout.days == 1).text(language.parse(expression))
+    return _FormulaWriter(layout, cell, layout.prefix, is_first_day=layout.days == 1).text(language.parse(expression))
+
+
+def literal(value: float) -> str:
+    return repr(float(value)).upper()
+
+
+def cell_link(cell: str, if_empty: str) -> str:
+    return f'IF({cell}="",{if_empty},{cell}+0)'
+
+
+def text_link(cell: str, text: str, meaning: str, if_empty: str) -> str:
+    """For a cell that holds text, which Excel may read otherwise than we do, or not at all."""
+    return f"IF({cell}={text_literal(text)},{meaning},{cell_link(cell, if_empty)})"
+
+
+def lookup_link(today: str, keys: str, values: str, if_empty: str) -> str:
+    """INDEX reads one cell only, so a formula under the table that reads our results makes no circle."""
+    row = f"MATCH({today},{keys},0)"
+    return f"IF(ISNA({row}),{if_empty},{cell_link(f'INDEX({values},{row})', if_empty)})"
+
+
+@cache
+def _pattern() -> re.Pattern[str]:
+    cell = r"(?:(?:'(?:[^']|'')+'|[^'!(),=+*]+)!)?(?:[$A-Z\d:]|#REF!)+"
+    plain = rf"(?:-?[\d.]+(?:E[+-]?\d+)?|{cell})"
+    text = r'(?:&?"(?:[^"]|"")*")+'
+
+    def linked(source: str, if_empty: str) -> str:
+        return rf'IF\({source}="",{if_empty},{source}\+0\)'
+
+    def by_cell(if_empty: str) -> str:
+        return rf"(?:{linked(cell, if_empty)}|IF\({cell}={text},{if_empty},{linked(cell, if_empty)}\))"
+
+    start = rf"(?:{plain}|{by_cell(plain)})"  # day 1 may fall back on a constant's cell
+    row = rf"MATCH\((?:{cell}|MIN\({cell}\)\+{cell}-1),{cell},0\)"
+    found = rf"INDEX\({cell},{row}\)"
+    by_lookup = rf"IF\(ISNA\({row}\),{start},{linked(found, start)}\)"
+    by_sum = rf"IF\(SUMPRODUCT\(\({cell}={cell}\)\*ISNUMBER\({cell}\)\)>0,SUMIF\({cell},{cell},{cell}\),{start}\)"
+    return re.compile(f"{by_cell(start)}|{by_lookup}|{by_sum}")  # the first release wrote the last of these
+
+
+def is_link(formula: str) -> bool:
+    return _pattern().fullmatch(formula) is not None

@@ -10,7 +10,7 @@ from ohmori_xl.base.limits import MAX_PERIOD
 from ohmori_xl.engine.definition import (
     Alert,
     Burden,
-    Chart,
+    ChartedResults,
     Figure,
     Input,
     Kind,
@@ -269,10 +269,10 @@ MODEL = Model(
     ),
     alerts=ALERTS,
     charts=(
-        Chart("Infected and isolated", "People", ("P", "I2")),
-        Chart("New each day", "People a day", ("AP", "PI", "CP")),
-        Chart("The population", "People", ("RM", "SRT", "V", "CD")),
-        Chart("Infections per case", "Re", ("Re",)),
+        ChartedResults("Infected and isolated", "People", ("P", "I2")),
+        ChartedResults("New each day", "People a day", ("AP", "PI", "CP")),
+        ChartedResults("The population", "People", ("RM", "SRT", "V", "CD")),
+        ChartedResults("Infections per case", "Re", ("Re",)),
     ),
     ongoing=f"P >= 0.5 or I2 >= 0.5 or Re > 1 and P > {NOISE}",
     flows=("CP", "I", "AP", "PI", "AS", "DAS", "DT", "DTI", "D", "RAS", "RT", "RI", "AP_night", "dP"),

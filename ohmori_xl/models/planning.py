@@ -10,7 +10,7 @@ from ohmori_xl.base.limits import MAX_PERIOD
 from ohmori_xl.engine.definition import (
     Alert,
     Burden,
-    Chart,
+    ChartedResults,
     Figure,
     Input,
     Measure,
@@ -211,11 +211,11 @@ MODEL = Model(
     burdens=(*ohmori.MODEL.burdens, Burden("Peak beds", "peak_H", "H", "peak_day_H")),
     alerts=ALERTS,
     charts=(
-        Chart("Infected and isolated", "People", ("P", "I2")),
-        Chart("New each day", "People a day", ("AP", "PI", "CP")),
-        Chart("Hospital beds", "People", ("H",)),
-        Chart("The population", "People", ("RM", "SRT", "V", "CD")),
-        Chart("Infections per case", "Re", ("Re",)),
+        ChartedResults("Infected and isolated", "People", ("P", "I2")),
+        ChartedResults("New each day", "People a day", ("AP", "PI", "CP")),
+        ChartedResults("Hospital beds", "People", ("H",)),
+        ChartedResults("The population", "People", ("RM", "SRT", "V", "CD")),
+        ChartedResults("Infections per case", "Re", ("Re",)),
     ),
     ongoing="P >= 0.5 or I2 >= 0.5 or H >= 0.5 or Re > 1 and RP >= P_min",
     flows=(

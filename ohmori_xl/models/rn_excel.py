@@ -4,7 +4,7 @@ from ohmori_xl.base.limits import MAX_PERIOD
 from ohmori_xl.engine.definition import (
     Alert,
     Burden,
-    Chart,
+    ChartedResults,
     Figure,
     Input,
     Kind,
@@ -104,9 +104,9 @@ MODEL = Model(
         ),
     ),
     charts=(
-        Chart("Daily cases", "People a day", ("S", "S_cal")),
-        Chart("Reproduction numbers", "Infections per case", ("m", "R_e")),
-        Chart("Immunity", "People", ("B", "H", "P")),
+        ChartedResults("Daily cases", "People a day", ("S", "S_cal")),
+        ChartedResults("Reproduction numbers", "Infections per case", ("m", "R_e")),
+        ChartedResults("Immunity", "People", ("B", "H", "P")),
     ),
     ongoing="S >= 0.5 or R_e > 1 and S > 0",
     flows=("S_prev", "S", "S_cal", "S_new"),

@@ -6,7 +6,7 @@ The paper's equations are continuous. Each row takes one classical Runge-Kutta s
 from ohmori_xl.engine.definition import (
     Alert,
     Burden,
-    Chart,
+    ChartedResults,
     Figure,
     Input,
     Kind,
@@ -122,9 +122,9 @@ MODEL = Model(
         ),
     ),
     charts=(
-        Chart("People infected", "People", ("infected", "onsets")),
-        Chart("Shares of the population", "Share", ("S", "E", "I", "R")),
-        Chart("Reproduction numbers", "Infections per case", ("R_e", "R_m")),
+        ChartedResults("People infected", "People", ("infected", "onsets")),
+        ChartedResults("Shares of the population", "Share", ("S", "E", "I", "R")),
+        ChartedResults("Reproduction numbers", "Infections per case", ("R_e", "R_m")),
     ),
     ongoing="infected >= 0.5 or R_e > 1 and infected > 0 or v > 0 and S > 1 / R0",
     flows=("infections", "onsets"),

@@ -3,7 +3,7 @@
 from ohmori_xl.engine.definition import (
     Alert,
     Burden,
-    Chart,
+    ChartedResults,
     Figure,
     Input,
     Kind,
@@ -83,8 +83,8 @@ MODEL = Model(
         ),
     ),
     charts=(
-        Chart("New each day", "People a day", ("F", "detected")),
-        Chart("The population", "People", ("S", "I", "Q", "R")),
+        ChartedResults("New each day", "People a day", ("F", "detected")),
+        ChartedResults("The population", "People", ("S", "I", "Q", "R")),
     ),
     ongoing="I >= 0.5 or (1 - q_prime) * F > (q + gamma) * I and I > 0",
     flows=("F", "detected"),

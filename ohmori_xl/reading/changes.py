@@ -1,24 +1,40 @@
-"""One change as it is typed: `syr@101=0.8`, `icf@2021-04-01=0.7`, `icf@30..60=0.5` or `v@51..150=0..0.6`."""
+"""Changes to inputs, as the user types them beside a file.
+
+    syr@101=0.8    icf@2021-04-01=0.7    icf@30..60=0.5    v@51..150=0..0.6      one value
+    pfc=LOW:HIGH   pfc=LOW:HIGH:COUNT    pfc=A,B,C                               the range of a sweep or a fit
+
+For a ramp these are the values at its end: `0..LOW:HIGH`, `0..LOW:HIGH:COUNT` or `0..A,0..B`.
+"""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from ohmori_xl.base.errors import InputError, unknown_name
+import numpy as np
+
+from ohmori_xl.base.errors import InputError, Problem, unknown_name
 from ohmori_xl.base.hints import Message, Option
-from ohmori_xl.base.limits import MAX_DAYS
-from ohmori_xl.engine.checks import out_of_range
+from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS, MAX_SCENARIOS
+from ohmori_xl.base.wording import listed, significant
+from ohmori_xl.engine.checks import clashes, out_of_range, overridden_changes, problems_in
 from ohmori_xl.engine.definition import Kind, Model, Unit
+from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.files.book import EPOCH_1900
 from ohmori_xl.models import MODELS
-from ohmori_xl.reading.numbers import BadValue, parse_number, tidy
-from ohmori_xl.reading.timing.dates import NO_YEAR, readings
+from ohmori_xl.reading.tables.dates import NO_YEAR, readings
+from ohmori_xl.reading.tables.numbers import BadValue, parse_number, tidy
 
 Given: TypeAlias = float | str | tuple[float, float]  # a pair is a ramp
 Moment: TypeAlias = int | date  # a day, by its number or its date
+
+Ranges: TypeAlias = Mapping[str, str | Sequence[Given]]  # as on the command line, or a list of values
+_VARY = Option("vary")
+
+# {"pfc": 2, "syr@101": 0.8, "v@51..150": "0..0.6"}, or by day: {"syr": {101: 0.8}, "v": {(51, 150): (0, 0.6)}}
+InputValues: TypeAlias = Mapping[str, Given | Mapping[Any, Given]]
 
 
 def ends_of(text: str) -> list[str]:
@@ -152,3 +168,116 @@ def number_or_ramp(target: Target, text: str, number: Callable[[str], float], mo
     if complaint := out_of_range(model.inputs[target.symbol], first):
         raise BadValue(f"a ramp from {complaint}")
     return replace(target, ramp_from=first), last
+
+
+@dataclass(frozen=True)
+class Range:
+    target: Target
+    low: float
+    high: float
+    values: tuple[float, ...] = ()  # none for a range with no count
+    whole: bool = False
+
+
+def parse_ranges(given: Ranges, model: Model, start: date | None = None) -> list[Range]:
+    """Dates count from `start`, the date of day 1."""
+    ranges = [_parse(parse_target(name, model, start), text, model) for name, text in given.items()]
+    if len({each.target.place for each in ranges}) < len(ranges):
+        raise InputError(Message(_VARY, " gives one input twice for the same day. Keep one."))
+    return ranges
+
+
+def _parse(target: Target, given: str | Sequence[Given], model: Model) -> Range:
+    if target.symbol in model.choices:
+        raise InputError(f"{target} is a setting, and cannot be varied. Run once for each choice.")
+    column = model.inputs[target.symbol]
+    is_span = isinstance(given, str) and ":" in given
+    parts = _parts(target, given)
+    if not parts:
+        raise InputError(Message(_VARY, f" gives {target} no values."))
+    targets, values = zip(*(with_value(target, part, model) for part in parts), strict=True)
+    target = _shared_target(targets, is_span)
+    listed = _spaced(target, values) if is_span else values
+    for value in listed or values:
+        if complaint := out_of_range(column, value):
+            raise InputError(Message(_VARY, f" makes {target} {complaint}"))
+    return Range(target, min(listed or values), max(listed or values), listed, column.unit is Unit.PERIOD)
+
+
+def _parts(target: Target, given: str | Sequence[Given]) -> Sequence[Given]:
+    if not isinstance(given, str):
+        return list(given)
+    if ":" in given:
+        return given.split(":")
+    parts = given.split(",")
+    if any(part.startswith("00") for part in parts):
+        raise InputError(f"{target} is given as '{given}', but commas separate values here. Write 1000, not 1,000.")
+    return parts
+
+
+def _shared_target(targets: Sequence[Target], is_span: bool) -> Target:
+    """What varies of a ramp is where it ends. A span need give its beginning only once."""
+    first, *others = targets
+    if is_span:
+        others = [each for each in others if each.ramp_from is not None]
+    if any(each != first for each in others):
+        raise InputError(
+            f"the ramps of {first} must all begin at one value, as in 0..0.3,0..0.6 or 0..LOW:HIGH. "
+            "To compare others, list them as named scenarios."
+        )
+    return first
+
+
+def _spaced(target: Target, parts: Sequence[float]) -> tuple[float, ...]:
+    if len(parts) == 2 and parts[0] < parts[1]:
+        return ()
+    if len(parts) == 3 and parts[2].is_integer() and 1 <= parts[2] <= MAX_SCENARIOS:
+        spaced = np.linspace(parts[0], parts[1], int(parts[2]))
+        return tuple(significant(value, 14) for value in spaced)  # 0.3, not 0.30000000000000004
+    raise InputError(
+        f"the range of {target} must be LOW:HIGH with LOW below HIGH, "
+        f"or LOW:HIGH:COUNT with a COUNT of 1 to {MAX_SCENARIOS:,}."
+    )
+
+
+def by_name(values: InputValues) -> Iterator[tuple[str, Given]]:
+    """With any days written into the name: `syr@101`."""
+    for name, given in values.items():
+        if isinstance(given, Mapping):
+            yield from ((f"{name}@{spelled_days(days)}", value) for days, value in given.items())
+        else:
+            yield name, given
+
+
+@dataclass(frozen=True)
+class Adjustments:
+    values: InputValues = field(default_factory=dict)
+    days: int | None = None
+    start: date | None = None
+
+    def changes(self, model: Model, start: date | None = None) -> dict[Target, float | str]:
+        """Dates count from this start, unless the adjustments have their own."""
+        changes: dict[Target, float | str] = {}
+        places: dict[object, Target] = {}
+        for name, given in by_name(self.values):
+            target, value = parse_change(name, given, model, self.start or start)
+            if changes.setdefault(target, value) != value or places.setdefault(target.place, target) != target:
+                raise InputError(f"{target} is given twice, with different values. Keep one.")
+        return changes
+
+    def apply(self, scenario: Scenario) -> tuple[Scenario, list[str]]:
+        """The adjusted scenario, and warnings about inputs that no longer count."""
+        if self.start and not FIRST_YEAR <= self.start.year <= LAST_YEAR:
+            raise InputError(f"the start date must lie in the years {FIRST_YEAR} to {LAST_YEAR}.")
+        warnings = []
+        if self.days is not None:
+            if dropped := [symbol for symbol in scenario.values if max(scenario.steps(symbol), default=1) > self.days]:
+                warnings.append(f"The changes to {listed(dropped)} after day {self.days} are left out.")
+            scenario = scenario.lasting(self.days)
+        scenario = replace(scenario, start=self.start or scenario.start)
+        changes = self.changes(scenario.model, scenario.start)
+        warnings += overridden_changes(scenario, changes) + clashes(scenario, changes)
+        scenario = scenario.changed(changes)
+        if problems := problems_in(scenario):
+            raise InputError(Problem("with the values that were set", problem.message) for problem in problems)
+        return scenario, warnings

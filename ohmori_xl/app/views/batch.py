@@ -8,13 +8,11 @@ from zipfile import ZipFile
 from flask import render_template, request
 
 from ohmori_xl.app.documents import Document, scratch_folder
-from ohmori_xl.app.jobs import in_background
-from ohmori_xl.app.visits import routes_of_a_visit, this_visit
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
 from ohmori_xl.app.wording import command_line
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
-from ohmori_xl.commands.batch import BatchOutcome, BatchRequest, batch
-from ohmori_xl.commands.batch_conversion import Recipe
+from ohmori_xl.commands.batch import BatchOutcome, BatchRequest, Recipe, batch
 from ohmori_xl.models import MODELS
 
 routes = routes_of_a_visit("batch")

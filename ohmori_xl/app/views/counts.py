@@ -2,27 +2,24 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from flask import render_template, request
 
 from ohmori_xl.app import charts
-from ohmori_xl.app.answers import Answers
-from ohmori_xl.app.basis import Basis
-from ohmori_xl.app.documents import Document, scratch_folder
-from ohmori_xl.app.jobs import in_background
+from ohmori_xl.app.documents import Answers, Document, scratch_folder
 from ohmori_xl.app.reading import Reading
+from ohmori_xl.app.scenario_form import Basis
 from ohmori_xl.app.typed import whole_number
-from ohmori_xl.app.visits import routes_of_a_visit, this_visit
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.commands.forecast import ForecastRequest, forecast
 from ohmori_xl.commands.rt import RtRequest, rt
-from ohmori_xl.methods.companions.rt import RtTable
-from ohmori_xl.methods.forecasting.forecast import Forecast
-from ohmori_xl.methods.forecasting.inputs import LEAD
-from ohmori_xl.methods.forecasting.scoring import HALF_BAND, MEDIAN, WIDE_BAND
+from ohmori_xl.methods.forecast.forecast import Forecast
+from ohmori_xl.methods.forecast.projection import LEAD
+from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND
+from ohmori_xl.methods.rt import RtTable
 from ohmori_xl.writing.reports.forecast import HALF_COLOUR, TITLE, WIDE_COLOUR, Fan, reported_label
 from ohmori_xl.writing.reports.rt import r_axis_top, sound_r
 
@@ -34,7 +31,11 @@ _ORANGE, _BLUE = charts.colour(0), charts.colour(1)
 def show_counts(reading: Reading) -> str:
     name, interval = _output_name(reading, "rt"), reading.answers.given.get("serial_interval")
     with scratch_folder() as folder:
-        outcome = rt(RtRequest(reading.book(), output=folder / name, serial_interval=interval, **_choice(reading)))
+        outcome = rt(
+            RtRequest(
+                reading.book(), output=folder / name, serial_interval=interval, options=reading.answers.read_options
+            )
+        )
         workbook = this_visit().offer(Document.at(folder / name))
     return render_template(
         "files/counts.html",
@@ -59,7 +60,9 @@ def _forecast(reading: Reading, typed_population: str, typed_days: str, progress
     population, days = whole_number(typed_population, "The population"), whole_number(typed_days, "The number of days")
     name = _output_name(reading, "forecast")
     with scratch_folder() as folder:
-        wanted = ForecastRequest(reading.book(), population, days, output=folder / name, live=True, **_choice(reading))
+        wanted = ForecastRequest(
+            reading.book(), population, days, output=folder / name, live=True, options=reading.answers.read_options
+        )
         outcome = forecast(wanted, progress)
         workbook = this_visit().offer(Document.at(folder / name))
     options = Option("population", population), Option("days", days), Option("formulas"), Option("output", name)
@@ -75,18 +78,6 @@ def _forecast(reading: Reading, typed_population: str, typed_days: str, progress
     )
 
 
-def _choice(reading: Reading) -> dict[str, Any]:
-    """The fields by which both requests choose their counts."""
-    answers = reading.answers
-    return {
-        "options": answers.read_options,
-        "column": answers.given.get("column"),
-        "cumulative": answers.given.get("cumulative"),
-        "first": answers.moment("first"),
-        "last": answers.moment("last"),
-    }
-
-
 def _output_name(reading: Reading, label: str) -> str:
     return f"{Path(reading.file.file_name).stem}-{label}.xlsx"
 
@@ -100,7 +91,7 @@ def _as_basis(found: Forecast, workbook: Document, commands: list[str]) -> Basis
 
 def _rt_plots(table: RtTable) -> list[charts.Plot]:
     columns, r = table.columns, sound_r(table)
-    days = charts.Days(table.counts.start) if table.counts.start else charts.Days(None, first=columns["n"][0])
+    days = charts.Timeline(table.counts.start) if table.counts.start else charts.Timeline(None, first=columns["n"][0])
     cases = [
         charts.bars("Reported", np.array(columns["cases"]), days),
         charts.line("7-day mean", np.array(columns["smoothed"]), days, _ORANGE),
@@ -117,7 +108,7 @@ def _rt_plots(table: RtTable) -> list[charts.Plot]:
 
 
 def _fan_plot(found: Forecast) -> charts.Plot:
-    fan, days = Fan.of(found), charts.Days(found.counts.start, first=found.outlook.first + 1)
+    fan, days = Fan.of(found), charts.Timeline(found.counts.start, first=found.outlook.first + 1)
     wide_low, wide_high, half_low, half_high = fan.quantiles[:, [*WIDE_BAND, *HALF_BAND]].T
     series = [
         charts.bars(reported_label(found), fan.reported, days),

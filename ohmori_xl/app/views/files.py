@@ -1,23 +1,43 @@
 """Files that are dropped on the page: each goes to the view for its kind, or comes back with a question."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from flask import abort, render_template, request
 
-from ohmori_xl.app.basis import Basis
-from ohmori_xl.app.documents import Document
-from ohmori_xl.app.jobs import in_background
+from ohmori_xl.app.documents import Document, scratch_folder
 from ohmori_xl.app.reading import Reading
+from ohmori_xl.app.scenario_form import Basis
 from ohmori_xl.app.views.batch import convert_all
 from ohmori_xl.app.views.counts import show_counts
 from ohmori_xl.app.views.scenario import open_basis
-from ohmori_xl.app.views.verdict import show_verdict
-from ohmori_xl.app.visits import routes_of_a_visit, this_visit
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
 from ohmori_xl.base.errors import InputError
+from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
-from ohmori_xl.commands.identify import Contents, identify
+from ohmori_xl.commands.identify import Purpose, identify
+from ohmori_xl.commands.verify import VerifyRequest, verify
+from ohmori_xl.methods.verify import verdict
 
 routes = routes_of_a_visit("files")
+
+
+def show_verdict(reading: Reading, progress: Progress) -> str:
+    answers, name = reading.answers, f"{Path(reading.file.file_name).stem}-report.xlsx"
+    with scratch_folder() as folder:
+        settings = answers.given.get("settings", {})
+        outcome = verify(VerifyRequest(reading.book(), answers.read_options, settings, folder / name), progress)
+        report = this_visit().offer(Document.at(folder / name))
+    return render_template(
+        "files/verdict.html",
+        reading=reading,
+        verdict=outcome.verdict,
+        sentences=verdict,
+        most_faults=verdict.MOST_STUDIED,
+        warnings=outcome.warnings,
+        report=report,
+        commands=[reading.command_line("verify", Option("report", name))],
+    )
 
 
 @routes.post("/files")
@@ -51,9 +71,9 @@ def _shown(reading: Reading, progress: Progress) -> str:
 
 def _by_contents(reading: Reading, progress: Progress) -> str:
     match reading.contents:
-        case Contents.FORMULAS:
+        case Purpose.FORMULAS:
             return show_verdict(reading, progress)
-        case Contents.COUNTS:
+        case Purpose.COUNTS:
             return show_counts(reading)
     basis = Basis.of_file(reading.file, reading.answers)
     return render_template("files/inputs.html", reading=reading, warnings=basis.warnings) + open_basis(basis)

@@ -7,12 +7,10 @@ import plotly  # type: ignore[import-untyped]
 from flask import Blueprint, Response, abort, render_template, send_file
 from werkzeug.exceptions import HTTPException, InternalServerError, RequestEntityTooLarge
 
-from ohmori_xl.app.basis import Basis
-from ohmori_xl.app.jobs import Job, unexpected
-from ohmori_xl.app.scenario_form import ScenarioForm
+from ohmori_xl.app.scenario_form import Basis, ScenarioForm
 from ohmori_xl.app.views.results import results_of
 from ohmori_xl.app.views.scenario import inputs_of, tools_of
-from ohmori_xl.app.visits import all_visits, routes_of_a_visit, this_visit, visit_as
+from ohmori_xl.app.visits import Job, all_visits, routes_of_a_visit, this_visit, unexpected, visit_as
 from ohmori_xl.base.errors import OhmoriError
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
 from ohmori_xl.models import DEFAULT_MODEL

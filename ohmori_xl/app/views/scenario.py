@@ -5,12 +5,9 @@ from dataclasses import replace
 
 from flask import abort, render_template, request
 
-from ohmori_xl.app.basis import Basis
-from ohmori_xl.app.jobs import in_background
-from ohmori_xl.app.scenario_form import Change, ScenarioForm, Shape
-from ohmori_xl.app.views.comparison import pin_policies
-from ohmori_xl.app.views.results import results_of
-from ohmori_xl.app.visits import routes_of_a_visit, sent_scenario, this_visit
+from ohmori_xl.app.scenario_form import Basis, Change, ChangeKind, ScenarioForm
+from ohmori_xl.app.views.results import pin_policies, results_of
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, sent_scenario, this_visit
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.base.workers import Workers
@@ -85,7 +82,7 @@ def restore(key: str) -> str:
 def add_change(shape: str) -> str:
     form = sent_scenario()
     basis, first = form.basis, form.basis.today or _FIRST_DAY
-    last = "" if shape == Shape.STEP else basis.day_as_typed(first + _DAYS_LONG)
+    last = "" if shape == ChangeKind.STEP else basis.day_as_typed(first + _DAYS_LONG)
     change = Change(shape, basis.changeable[0].symbol, first=basis.day_as_typed(first), last=last)
     form = replace(form, changes=(*form.changes, change))
     return inputs_of(form, focus="new change") + results_of(form)

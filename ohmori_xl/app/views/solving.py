@@ -6,27 +6,26 @@ import numpy as np
 from flask import abort, render_template, request
 
 from ohmori_xl.app import charts
-from ohmori_xl.app.jobs import in_background
 from ohmori_xl.app.scenario_form import Change, ScenarioForm
 from ohmori_xl.app.typed import as_typed
 from ohmori_xl.app.views.results import commands_on, results_of
 from ohmori_xl.app.views.scenario import inputs_of
-from ohmori_xl.app.visits import routes_of_a_visit, sent_scenario, this_visit
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, sent_scenario, this_visit
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.base.wording import significant
 from ohmori_xl.commands.solve import SolveRequest, solve
 from ohmori_xl.engine.definition import Input, Unit
-from ohmori_xl.methods.comparing.wording import differences
-from ohmori_xl.methods.solving.solution import Solution
+from ohmori_xl.methods.compare import differences
+from ohmori_xl.methods.solve import Solution
 from ohmori_xl.reading.changes import change_from_parts
 
 routes = routes_of_a_visit("solving")
 
 
 @dataclass(frozen=True)
-class Question:
+class SolveForm:
     """As typed."""
 
     symbol: str
@@ -39,10 +38,10 @@ class Question:
     high: str = ""
 
     @classmethod
-    def sent(cls) -> "Question":
+    def sent(cls) -> "SolveForm":
         return cls(*(request.form[f"solve-{part.name}"].strip() for part in fields(cls)))
 
-    def over_usual_range(self, column: Input) -> "Question":
+    def over_usual_range(self, column: Input) -> "SolveForm":
         if column.usual is None:
             return replace(self, low="", high="")
         low, high = (as_typed(end, column.unit) for end in column.usual)
@@ -65,7 +64,7 @@ def ask() -> str:
     form = sent_scenario()
     figure, column = form.model.burdens[0].figure, form.basis.changeable[0]
     now = form.simulated().run.figures[figure] or 0
-    question = Question(column.symbol, figure, limit=as_typed(significant(now / 2, 1), Unit.PEOPLE))
+    question = SolveForm(column.symbol, figure, limit=as_typed(significant(now / 2, 1), Unit.PEOPLE))
     if form.basis.today:
         question = replace(question, first=form.basis.day_as_typed(form.basis.today))
     return _panel(form, question.over_usual_range(column))
@@ -73,19 +72,19 @@ def ask() -> str:
 
 @routes.post("/solving/input")
 def use_input() -> str:
-    form, question = sent_scenario(), Question.sent()
+    form, question = sent_scenario(), SolveForm.sent()
     column = form.model.inputs.get(question.symbol) or abort(400)
     return _panel(form, question.over_usual_range(column))
 
 
-def _panel(form: ScenarioForm, question: Question) -> str:
+def _panel(form: ScenarioForm, question: SolveForm) -> str:
     this_visit().cancel("solution")
     return render_template("scenario/solving.html", model=form.model, question=question)
 
 
 @routes.post("/solving/find")
 def find() -> str:
-    form, question = sent_scenario(), Question.sent()
+    form, question = sent_scenario(), SolveForm.sent()
 
     def work(progress: Progress) -> str:
         wanted = SolveRequest(form.basis.scenario, question.vary, question.target, adjustments=form.adjustments)

@@ -10,7 +10,7 @@ from ohmori_xl.calculator.areas import Area, Operand, Table, grid_in_use
 from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.context import Context
 from ohmori_xl.calculator.functions import library
-from ohmori_xl.calculator.grids import Floats, Grid, Kind
+from ohmori_xl.calculator.grids import Array, CellType, Floats
 from ohmori_xl.calculator.parameters import ARRAY, CELLS, NUMBER, NUMBERS, TABLE, Untried
 from ohmori_xl.calculator.values import DIV0, NUM, VALUE, Value, number_in, without_error, without_residue
 
@@ -32,7 +32,7 @@ def _pieces(context: Context, operands: Sequence[Operand], reduce: Callable[[Flo
         if isinstance(operand, Area) and operand.is_one_cell:
             if isinstance(value := without_error(operand.at(0, 0)), float):
                 pieces.append(value)
-        elif not isinstance(operand, Area | Grid):
+        elif not isinstance(operand, Area | Array):
             pieces.append(context.number(operand))
         elif len(numbers := _numbers_in(operand)):
             with np.errstate(all="ignore"):
@@ -61,7 +61,7 @@ def _min(context: Context, *operands: Operand) -> float:
 def _all_numbers(context: Context, operands: Sequence[Operand]) -> Floats:
     if any(operand is None for operand in operands):
         raise Untried("an empty argument")
-    parts = [_numbers_in(each) if isinstance(each, Area | Grid) else [context.number(each)] for each in operands]
+    parts = [_numbers_in(each) if isinstance(each, Area | Array) else [context.number(each)] for each in operands]
     return np.concatenate(parts)
 
 
@@ -99,7 +99,7 @@ def _ranked(context: Context, table: Table, place: float, is_descending: bool) -
 def _count(context: Context, *operands: Operand) -> float:
     count = 0
     for operand in operands:
-        if isinstance(operand, Area | Grid):
+        if isinstance(operand, Area | Array):
             count += len(grid_in_use(operand).numbers_where())
         elif operand is None:
             raise Untried("an empty argument")
@@ -111,9 +111,9 @@ def _count(context: Context, *operands: Operand) -> float:
 
 
 def _count_filled(*operands: Operand) -> float:
-    if any(operand is None or (isinstance(operand, Grid) and not operand.kinds.all()) for operand in operands):
+    if any(operand is None or (isinstance(operand, Array) and not operand.kinds.all()) for operand in operands):
         raise Untried("an empty argument, or an array with gaps")
-    counts = (np.count_nonzero(grid_in_use(each).kinds) if isinstance(each, Area | Grid) else 1 for each in operands)
+    counts = (np.count_nonzero(grid_in_use(each).kinds) if isinstance(each, Area | Array) else 1 for each in operands)
     return float(sum(counts))
 
 
@@ -131,17 +131,21 @@ def _sum_product(context: Context, *operands: Operand) -> Value:
         return float(math.prod(factors[1:], start=factors[0]).sum())
 
 
-def _only_numbers(grid: Grid) -> Floats:
-    return grid.numbers if grid.highest_kind <= Kind.NUMBER else np.where(grid.kinds == Kind.NUMBER, grid.numbers, 0)
+def _only_numbers(grid: Array) -> Floats:
+    return (
+        grid.numbers
+        if grid.highest_kind <= CellType.NUMBER
+        else np.where(grid.kinds == CellType.NUMBER, grid.numbers, 0)
+    )
 
 
-def _as_grid(context: Context, operand: Operand) -> Grid:
+def _as_grid(context: Context, operand: Operand) -> Array:
     contents = context.contents(operand)
-    if isinstance(contents, Grid):
+    if isinstance(contents, Array):
         return contents
     if not isinstance(operand, Area) and not isinstance(without_error(contents), float):
         raise Untried("a single value that is not a number")
-    return Grid.of([contents])
+    return Array.of([contents])
 
 
 FUNCTIONS = {

@@ -13,7 +13,7 @@ from ohmori_xl.calculator.context import Context
 from ohmori_xl.calculator.functions.aggregates import average, total
 from ohmori_xl.calculator.functions.library import kernel
 from ohmori_xl.calculator.functions.matching import equal_cells, require_no_near_miss, texts_of, texts_where
-from ohmori_xl.calculator.grids import Floats, Grid, Kind, Mask, Shape
+from ohmori_xl.calculator.grids import Array, CellType, Floats, Mask, Shape
 from ohmori_xl.calculator.parameters import ANYTHING, REFERENCE, Untried
 from ohmori_xl.calculator.values import VALUE, ExcelError, Value, number_in, order, without_error
 from ohmori_xl.files.book import ErrorValue
@@ -37,7 +37,7 @@ def _parsed(context: Context, criterion: Value) -> tuple[str, float | str | bool
     return symbol, text if number is None else number
 
 
-def _meeting(context: Context, grid: Grid, criterion: Value) -> Mask:
+def _meeting(context: Context, grid: Array, criterion: Value) -> Mask:
     symbol, wanted = _parsed(context, criterion)
     if isinstance(wanted, float):
         require_no_near_miss(grid, wanted)
@@ -49,13 +49,13 @@ def _meeting(context: Context, grid: Grid, criterion: Value) -> Mask:
         return texts_where(context, grid, lambda text: compare(order(text, wanted), 0))
     if isinstance(wanted, bool):
         raise Untried(f"the criterion {criterion}")
-    mask: Mask = compare(grid.numbers, wanted) & (grid.kinds == Kind.NUMBER)
+    mask: Mask = compare(grid.numbers, wanted) & (grid.kinds == CellType.NUMBER)
     return mask
 
 
-def _equal(context: Context, grid: Grid, symbol: str, wanted: float | str | bool) -> Mask:
+def _equal(context: Context, grid: Array, symbol: str, wanted: float | str | bool) -> Mask:
     if wanted == "":
-        blank: Mask = grid.kinds == Kind.BLANK
+        blank: Mask = grid.kinds == CellType.BLANK
         return blank if symbol else blank | equal_cells(context, grid, "", wildcards=False)
     if isinstance(wanted, float):
         for text in texts_of(context, grid).values():
@@ -84,7 +84,7 @@ def _count_ifs(context: Context, *tests: Any) -> float:
     height, width = shape = _shape_in_use(tests[::2])
     count = np.count_nonzero(_meeting_all(context, tests, shape))
     unused = tests[0].shape[0] * tests[0].shape[1] - height * width
-    if unused and all(_meeting(context, Grid.of([None]), criterion).item() for criterion in tests[1::2]):
+    if unused and all(_meeting(context, Array.of([None]), criterion).item() for criterion in tests[1::2]):
         count += unused
     return float(count)
 
@@ -103,13 +103,13 @@ def _matching_numbers(context: Context, source: Area, tests: Sequence[Any]) -> F
     return np.array([value for value in values if isinstance(value, float)], float)
 
 
-def _if_calculated(source: Area, places: Any, shape: Shape) -> Grid | None:
+def _if_calculated(source: Area, places: Any, shape: Shape) -> Array | None:
     """The range down to its last matching cell, if that can be read at once and holds no errors."""
     try:
         grid = source.resized((int(places[-1]) // shape[1] + 1, shape[1])).grid()
     except (Needs, Inherited):
         return None
-    return grid if grid.highest_kind < Kind.ERROR else None
+    return grid if grid.highest_kind < CellType.ERROR else None
 
 
 def _with_several_tests(reduce: Callable[[Floats], Value]) -> Function:

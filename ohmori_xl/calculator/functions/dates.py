@@ -8,7 +8,16 @@ from ohmori_xl.calculator.areas import Operand
 from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.context import Context
 from ohmori_xl.calculator.functions.library import borrowed
-from ohmori_xl.calculator.parameters import NUMBER, PLAIN, POSITION, STRICT_NUMBER, TEXT, Parameter, Untried, position
+from ohmori_xl.calculator.parameters import (
+    NUMBER,
+    PLAIN,
+    POSITION,
+    STRICT_NUMBER,
+    TEXT,
+    ArgumentRule,
+    Untried,
+    position,
+)
 from ohmori_xl.calculator.values import NUM, Value, date_in
 from ohmori_xl.files.book import EPOCH_1900
 
@@ -60,7 +69,7 @@ def _date_value(context: Context, text: Value) -> float:
 
 
 def _months_later(name: str) -> Function:
-    parameters = (Parameter(_strict_day, is_single=False), Parameter(_strict_count, is_single=False))
+    parameters = (ArgumentRule(_strict_day, is_single=False), ArgumentRule(_strict_count, is_single=False))
     return _giving_a_date(borrowed("date", name, parameters, when=lambda day, months: abs(months) < 100_000))
 
 
@@ -78,7 +87,7 @@ def _is_time(hour: int, minute: int, second: int) -> bool:
     return min(hour, minute, second) >= 0 and hour * 3600 + minute * 60 + second < 86_400
 
 
-_DAY = Parameter(_day)
+_DAY = ArgumentRule(_day)
 FUNCTIONS = {
     "DATE": _giving_a_date(borrowed("date", "DATE", (POSITION,) * 3, when=_is_date)),
     "DATEVALUE": Function(_date_value, (PLAIN,), with_context=True),

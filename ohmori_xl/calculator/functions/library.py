@@ -11,7 +11,7 @@ from formulas.errors import BaseError
 from formulas.tokens.operand import XlError
 
 from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.parameters import Parameter, Untried
+from ohmori_xl.calculator.parameters import ArgumentRule, Untried
 from ohmori_xl.calculator.values import Value
 from ohmori_xl.files.book import ErrorValue
 
@@ -60,8 +60,8 @@ def call(module: str, name: str, *arguments: Any) -> Value:
 def borrowed(
     module: str,
     name: str,
-    required: tuple[Parameter, ...],
-    optional: tuple[Parameter, ...] = (),
+    required: tuple[ArgumentRule, ...],
+    optional: tuple[ArgumentRule, ...] = (),
     when: Callable[..., bool] = lambda *arguments: True,
 ) -> Function:
     """A function of `formulas`, trusted `when` its arguments pass that test."""

@@ -7,7 +7,7 @@ import numpy as np
 from ohmori_xl.calculator.areas import Area, Operand, grid_in_use
 from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import KINDS, Grid, Kind
+from ohmori_xl.calculator.grids import KINDS, Array, CellType
 from ohmori_xl.calculator.parameters import ANYTHING, CELLS, LOGICAL, STRICT_NUMBER, Untried, one_value
 from ohmori_xl.calculator.values import NA, VALUE, Value, shown, to_logical, without_error
 from ohmori_xl.files.book import ErrorValue
@@ -18,10 +18,10 @@ def _votes(operand: Operand) -> tuple[int, int]:
     if isinstance(operand, Area) and operand.is_one_cell:
         value = without_error(operand.at(0, 0))
         return (int(bool(value)), 1) if isinstance(value, float | bool) else (0, 0)
-    if isinstance(operand, Area | Grid):
+    if isinstance(operand, Area | Array):
         grid = grid_in_use(operand)
         grid.raise_first_error()
-        counted = (grid.kinds == Kind.NUMBER) | (grid.kinds == Kind.LOGICAL)
+        counted = (grid.kinds == CellType.NUMBER) | (grid.kinds == CellType.LOGICAL)
         return int(np.count_nonzero(grid.numbers)), int(np.count_nonzero(counted))
     if operand is None or isinstance(operand, str):
         raise Untried("text, or an empty argument")
@@ -37,8 +37,8 @@ def _by_vote(decide: Callable[[int, int], bool]) -> Function:
 
 
 def _is_kind(kind: int) -> Function:
-    def at_once(context: Context, grid: Grid) -> Grid:
-        return Grid.of_numbers(grid.kinds == kind)
+    def at_once(context: Context, grid: Array) -> Array:
+        return Array.of_numbers(grid.kinds == kind)
 
     return Function(lambda value: KINDS[type(value)] == kind, (ANYTHING,), at_once=at_once)
 
@@ -63,11 +63,11 @@ FUNCTIONS = {
     "FALSE": Function(lambda: False),
     "NA": Function(lambda: NA),
     "N": Function(_n, (CELLS,), with_context=True),
-    "ISBLANK": _is_kind(Kind.BLANK),
-    "ISNUMBER": _is_kind(Kind.NUMBER),
-    "ISLOGICAL": _is_kind(Kind.LOGICAL),
-    "ISTEXT": _is_kind(Kind.TEXT),
-    "ISERROR": _is_kind(Kind.ERROR),
+    "ISBLANK": _is_kind(CellType.BLANK),
+    "ISNUMBER": _is_kind(CellType.NUMBER),
+    "ISLOGICAL": _is_kind(CellType.LOGICAL),
+    "ISTEXT": _is_kind(CellType.TEXT),
+    "ISERROR": _is_kind(CellType.ERROR),
     "ISNONTEXT": Function(lambda value: not isinstance(value, str), (ANYTHING,)),
     "ISNA": Function(lambda value: value == NA, (ANYTHING,)),
     "ISERR": Function(lambda value: isinstance(value, ErrorValue) and value != NA, (ANYTHING,)),

@@ -14,7 +14,7 @@ from ohmori_xl.calculator.functions.searching import (
     find_in_sorted,
     find_nearest,
 )
-from ohmori_xl.calculator.grids import Grid, Kind
+from ohmori_xl.calculator.grids import Array, CellType
 from ohmori_xl.calculator.parameters import (
     ARRAY,
     CELLS,
@@ -80,8 +80,8 @@ def _keys_and_results(keys: Table, results: Table | None) -> tuple[Table, Table]
 
 
 def _lookup(context: Context, wanted: Wanted, table: Operand, answers: Table | None = None) -> Value:
-    if not isinstance(table, Area | Grid):
-        table = Grid.of([table])  # as a growing range gives on its first day
+    if not isinstance(table, Area | Array):
+        table = Array.of([table])  # as a growing range gives on its first day
     keys, results = _keys_and_results(table, answers)
     context.note_search_of(results)
     if (place := find_in_sorted(context, wanted, keys)) is None:
@@ -110,7 +110,7 @@ def _find_as_asked(context: Context, wanted: Wanted, line: Table, match: int, se
 
 def _find_blank(line: Table, last: bool) -> int | None:
     grid, length = grid_in_use(line), max(line.shape)
-    places = grid.places(Kind.BLANK)
+    places = grid.places(CellType.BLANK)
     if max(grid.shape) < length:
         places += [max(grid.shape), length - 1]
     return places[-1 if last else 0] if places else None
@@ -149,7 +149,7 @@ def _xlookup(
     if (place := _find_as_asked(context, wanted, keys, match, search)) is None:
         return NA if if_absent is None else if_absent
     found = _line(results, place, is_column=not by_rows)
-    return found.item(0) if isinstance(found, Grid) and found.shape == (1, 1) else found
+    return found.item(0) if isinstance(found, Array) and found.shape == (1, 1) else found
 
 
 _MODES = (POSITION, replace(POSITION, if_omitted=float(_FROM_FIRST)))

@@ -8,28 +8,28 @@ from functools import lru_cache
 import numpy as np
 
 from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import Grid, Kind, Mask, nearly_tie
+from ohmori_xl.calculator.grids import Array, CellType, Mask, nearly_tie
 from ohmori_xl.calculator.parameters import Untried
 
 _LONGEST_PATTERN = 255  # as in Excel
 
 
-def texts_of(context: Context, grid: Grid) -> dict[int, str]:
+def texts_of(context: Context, grid: Array) -> dict[int, str]:
     """Its text cells, by place."""
-    places = grid.places(Kind.TEXT)
+    places = grid.places(CellType.TEXT)
     context.spend(2 * len(places))
     texts = {place: str(grid.item(place)) for place in places}
     context.spend(sum(map(len, texts.values())) // 20)
     return texts
 
 
-def texts_where(context: Context, grid: Grid, test: Callable[[str], object]) -> Mask:
+def texts_where(context: Context, grid: Array, test: Callable[[str], object]) -> Mask:
     mask = np.zeros(grid.shape, bool)
     mask.flat[[place for place, text in texts_of(context, grid).items() if test(text)]] = True
     return mask
 
 
-def equal_cells(context: Context, grid: Grid, wanted: float | str | bool, *, wildcards: bool) -> Mask:
+def equal_cells(context: Context, grid: Array, wanted: float | str | bool, *, wildcards: bool) -> Mask:
     """Those of the same kind and value. Text matches in any case."""
     if isinstance(wanted, str):
         if len(wanted) > _LONGEST_PATTERN:
@@ -37,12 +37,14 @@ def equal_cells(context: Context, grid: Grid, wanted: float | str | bool, *, wil
         lower = wanted.lower()
         if not (wildcards and re.search("[*?~]", wanted)):
             return texts_where(context, grid, lambda text: text.lower() == lower)
-        may_match_numbers = not re.search(r"[^-*?\d.,]", wanted) and (grid.kinds == Kind.NUMBER).any()
-        if may_match_numbers or grid.places(Kind.ERROR):
+        may_match_numbers = not re.search(r"[^-*?\d.,]", wanted) and (grid.kinds == CellType.NUMBER).any()
+        if may_match_numbers or grid.places(CellType.ERROR):
             raise Untried("wildcards and a range with numbers or errors")  # which only LibreOffice matches
         context.spend(10 * len(wanted))
         return texts_where(context, grid, lambda text: _pattern(lower).match(text.lower()))
-    mask: Mask = (grid.numbers == wanted) & (grid.kinds == (Kind.LOGICAL if isinstance(wanted, bool) else Kind.NUMBER))
+    mask: Mask = (grid.numbers == wanted) & (
+        grid.kinds == (CellType.LOGICAL if isinstance(wanted, bool) else CellType.NUMBER)
+    )
     return mask
 
 
@@ -55,7 +57,7 @@ def _pattern(text: str) -> re.Pattern[str]:
     return re.compile(fnmatch.translate(escaped))
 
 
-def require_no_near_miss(grid: Grid, number: float) -> None:
+def require_no_near_miss(grid: Array, number: float) -> None:
     """In a search, LibreOffice takes 0.1+0.2 for 0.3, and Excel does not."""
     if nearly_tie(grid.numbers, number):
         raise Untried(f"numbers that differ from {number:g} only in their last digits")

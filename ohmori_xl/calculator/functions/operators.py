@@ -9,7 +9,7 @@ import numpy as np
 from ohmori_xl.calculator.calls import Function, apply
 from ohmori_xl.calculator.context import CompiledValue, Context
 from ohmori_xl.calculator.functions.library import kernel, plain
-from ohmori_xl.calculator.grids import Floats, Grid, Kind, nearly_tie
+from ohmori_xl.calculator.grids import Array, CellType, Floats, nearly_tie
 from ohmori_xl.calculator.parameters import NUMBER, PLAIN, TEXT, Untried
 from ohmori_xl.calculator.values import CLOSE, DIV0, NUM, VALUE, Value, order, shown, without_residue
 
@@ -33,22 +33,22 @@ def compile_operator(name: str, left: CompiledValue, right: CompiledValue) -> Co
     return run
 
 
-def numbers_of(operand: Value | Grid) -> Floats | float | None:
+def numbers_of(operand: Value | Array) -> Floats | float | None:
     """None unless arithmetic can take it as it is."""
-    if isinstance(operand, Grid):
+    if isinstance(operand, Array):
         return operand.numbers if operand.is_numeric else None
     return float(operand or 0) if isinstance(operand, float | bool | None) else None
 
 
-def on_whole_arrays(operation: Callable[..., Any]) -> Callable[..., Grid | None]:
+def on_whole_arrays(operation: Callable[..., Any]) -> Callable[..., Array | None]:
     """Where any cell would be an error, the cells are left to be done one by one."""
 
-    def at_once(context: Context, *operands: Value | Grid) -> Grid | None:
+    def at_once(context: Context, *operands: Value | Array) -> Array | None:
         numbers = [numbers_of(operand) for operand in operands]
         if any(each is None for each in numbers):
             return None
         result = operation(*numbers)
-        return Grid.of_numbers(result) if math.isfinite(result.sum()) else None
+        return Array.of_numbers(result) if math.isfinite(result.sum()) else None
 
     return at_once
 
@@ -102,11 +102,11 @@ def _comparison(symbol: str) -> Function:
             return compare(shown(one), shown(other))
         return compare(one, other)
 
-    def at_once(context: Context, *operands: Value | Grid) -> Grid | None:
+    def at_once(context: Context, *operands: Value | Array) -> Array | None:
         one, other = (_comparable(operand, beside) for operand, beside in (operands, operands[::-1]))
         if one is None or other is None or nearly_tie(one, other):
             return None
-        return Grid.of_numbers(compare(one, other))
+        return Array.of_numbers(compare(one, other))
 
     def run(one: Value, other: Value) -> Any:
         return compare(order(one, other, only_equality=only_equality), 0)
@@ -114,14 +114,14 @@ def _comparison(symbol: str) -> Function:
     return Function(run, (PLAIN, PLAIN), at_once=at_once, on_numbers=on_numbers)
 
 
-def _comparable(operand: Value | Grid, beside: Value | Grid) -> Floats | float | None:
+def _comparable(operand: Value | Array, beside: Value | Array) -> Floats | float | None:
     """As numbers. Beside one number, text and logical values are simply greater."""
-    if not isinstance(operand, Grid):
+    if not isinstance(operand, Array):
         return operand if isinstance(operand, float) else None
-    if operand.highest_kind <= Kind.NUMBER:
+    if operand.highest_kind <= CellType.NUMBER:
         return operand.numbers
-    if operand.highest_kind <= Kind.TEXT and isinstance(beside, float):
-        return np.where(operand.kinds > Kind.NUMBER, np.inf, operand.numbers)
+    if operand.highest_kind <= CellType.TEXT and isinstance(beside, float):
+        return np.where(operand.kinds > CellType.NUMBER, np.inf, operand.numbers)
     return None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ohmori_xl.calculator.areas import Area, Operand, Table
 from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.operands import compile_operand
 from ohmori_xl.calculator.parameters import (
     CELLS,
@@ -19,7 +19,7 @@ from ohmori_xl.calculator.parameters import (
     POSITION,
     REFERENCE,
     TEXT,
-    Parameter,
+    ArgumentRule,
     Untried,
     position,
 )
@@ -57,14 +57,14 @@ def _index(context: Context, table: Table, down: int, across: int | None = None,
         down, across = (0, down) if height == 1 else (down, 0)
     if min(down, across) < 0 or part < 1:
         return VALUE
-    if down > height and isinstance(table, Grid) and context.cuts:
+    if down > height and isinstance(table, Array) and context.cuts:
         raise Untried("an array made from a whole column")
     if down > height or across > width or part > 1:
         return REF
     rows = range(down - 1, down) if down else range(height)  # 0 means the whole column or row
     columns = range(across - 1, across) if across else range(width)
     found = table.part(rows, columns)
-    return found.item(0) if isinstance(found, Grid) and found.shape == (1, 1) else found
+    return found.item(0) if isinstance(found, Array) and found.shape == (1, 1) else found
 
 
 def _indirect(context: Context, text: str, is_a1: bool = True) -> Operand:
@@ -140,43 +140,43 @@ def _require_one_place(context: Context, area: Area | None) -> None:
         raise Untried("no argument in an array formula of several cells")
 
 
-def _every_row(context: Context, area: Area | None = None) -> Value | Grid:
+def _every_row(context: Context, area: Area | None = None) -> Value | Array:
     _require_one_place(context, area)
     if area is None or area.top == area.bottom:
         return _row(context, area)
     if area.bottom == LAST_ROW:
         raise Untried("a whole column as an array")
     context.cells.budget.spend_on_array(area.shape[0])
-    return Grid.of_numbers(np.arange(area.top, area.bottom + 1.0)[:, np.newaxis])
+    return Array.of_numbers(np.arange(area.top, area.bottom + 1.0)[:, np.newaxis])
 
 
-def _every_column(context: Context, area: Area | None = None) -> Value | Grid:
+def _every_column(context: Context, area: Area | None = None) -> Value | Array:
     _require_one_place(context, area)
     if area is None or area.left == area.right:
         return _column(context, area)
     context.cells.budget.spend_on_array(area.shape[1])
-    return Grid.of_numbers(np.arange(area.left, area.right + 1.0)[np.newaxis, :])
+    return Array.of_numbers(np.arange(area.left, area.right + 1.0)[np.newaxis, :])
 
 
 def _length(context: Context, table: Table, side: int) -> float:
-    if isinstance(table, Grid) and context.cuts:
+    if isinstance(table, Array) and context.cuts:
         raise Untried("an array made from a whole column")
     return float(table.shape[side])
 
 
-def _constant_array(*items: Operand) -> Grid:
+def _constant_array(*items: Operand) -> Array:
     """`{1,2;3,4}` is parsed as an array of rows, each an array of values."""
-    rows = [item for item in items if isinstance(item, Grid)]
-    values = [item for item in items if not isinstance(item, Area | Grid | None)]
+    rows = [item for item in items if isinstance(item, Array)]
+    values = [item for item in items if not isinstance(item, Area | Array | None)]
     if len(values) == len(items):
-        return Grid.of(values, (1, len(values)))
+        return Array.of(values, (1, len(values)))
     if len(rows) < len(items) or {row.shape for row in rows} != {(1, rows[0].shape[1])}:
         raise Untried("something other than rows of constants")
     width = rows[0].shape[1]
-    return Grid.of([row.item(place) for row in rows for place in range(width)], (len(rows), width))
+    return Array.of([row.item(place) for row in rows for place in range(width)], (len(rows), width))
 
 
-_SIZE = Parameter(_size, if_omitted=_UNCHANGED)
+_SIZE = ArgumentRule(_size, if_omitted=_UNCHANGED)
 _ADDRESS_STYLE = (replace(POSITION, if_omitted=1.0), replace(LOGICAL, if_omitted=True), TEXT)
 FUNCTIONS = {
     "OFFSET": Function(_offset, (REFERENCE, DISTANCE, DISTANCE), (_SIZE, _SIZE), takes_arrays=False),

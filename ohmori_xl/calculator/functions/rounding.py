@@ -10,8 +10,8 @@ import numpy as np
 
 from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.functions.operators import on_whole_arrays
-from ohmori_xl.calculator.grids import Floats, Grid, nearly_tie
-from ohmori_xl.calculator.parameters import DISTANCE, NUMBER, STRICT_NUMBER, Parameter, Untried
+from ohmori_xl.calculator.grids import Array, Floats, nearly_tie
+from ohmori_xl.calculator.parameters import DISTANCE, NUMBER, STRICT_NUMBER, ArgumentRule, Untried
 from ohmori_xl.calculator.values import DIV0, NUM, ExcelError, Value, shown
 
 _MOST_DIGITS = 400  # more, either way, than any number has
@@ -32,7 +32,7 @@ def _to_whole(direction: str, of_number: Callable[[float], int], of_array: Calla
     return Function(partial(_rounded, direction), (NUMBER,), at_once=_whole_numbers(of_array), on_numbers=on_numbers)
 
 
-def _whole_numbers(to_whole: Callable[[Floats], Floats]) -> Callable[..., Grid | None]:
+def _whole_numbers(to_whole: Callable[[Floats], Floats]) -> Callable[..., Array | None]:
     def operation(numbers: Floats, *digits: Floats) -> Floats:
         needs_care = bool(digits) or nearly_tie(np.rint(numbers), numbers)
         return np.array(np.nan) if needs_care else to_whole(numbers)
@@ -92,7 +92,7 @@ def _ceiling_math(number: float, multiple: float = 1.0) -> Value:
     return _ceiling(number, abs(multiple))
 
 
-_MULTIPLE = Parameter(NUMBER.convert, if_omitted=1.0)
+_MULTIPLE = ArgumentRule(NUMBER.convert, if_omitted=1.0)
 FUNCTIONS = {
     "ROUND": Function(partial(_rounded, ROUND_HALF_UP), (NUMBER, DISTANCE)),
     "ROUNDUP": Function(partial(_rounded, ROUND_UP), (NUMBER, DISTANCE)),

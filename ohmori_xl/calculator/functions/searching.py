@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 from ohmori_xl.calculator.areas import Table, grid_in_use
 from ohmori_xl.calculator.context import Context
 from ohmori_xl.calculator.functions.matching import equal_cells, require_no_near_miss, texts_of
-from ohmori_xl.calculator.grids import KINDS, Floats, Grid, Kind
+from ohmori_xl.calculator.grids import KINDS, Array, CellType, Floats
 from ohmori_xl.calculator.parameters import Untried
 from ohmori_xl.calculator.values import order, without_error
 
 Key = float | str | bool
 Wanted = Key | None
 ASCENDING, DESCENDING = 1, -1
-_KINDS_IN_ORDER = [Kind.NUMBER, Kind.TEXT, Kind.LOGICAL]
+_KINDS_IN_ORDER = [CellType.NUMBER, CellType.TEXT, CellType.LOGICAL]
 
 
 def find_exactly(context: Context, wanted: Wanted, line: Table, *, wildcards: bool, last: bool = False) -> int | None:
@@ -72,7 +72,7 @@ def find_nearest(context: Context, wanted: Key, line: Table, *, larger: bool, la
     return find_exactly(context, without_error(nearest), grid, wildcards=False, last=last)
 
 
-def _compared(context: Context, wanted: Key, grid: Grid) -> tuple[NDArray[np.intp], Floats]:
+def _compared(context: Context, wanted: Key, grid: Array) -> tuple[NDArray[np.intp], Floats]:
     """The places of the cells of its kind, and for each -1, 0 or 1 as it is below, at or above the wanted value."""
     places = np.flatnonzero(grid.kinds == KINDS[type(wanted)])
     if isinstance(wanted, str):

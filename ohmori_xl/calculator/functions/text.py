@@ -7,7 +7,7 @@ from ohmori_xl.calculator.calls import Function
 from ohmori_xl.calculator.context import Context
 from ohmori_xl.calculator.functions.library import borrowed
 from ohmori_xl.calculator.functions.operators import LONGEST_TEXT, joined
-from ohmori_xl.calculator.grids import Grid
+from ohmori_xl.calculator.grids import Array
 from ohmori_xl.calculator.parameters import CELLS, PLAIN, POSITION, TEXT, Untried
 from ohmori_xl.calculator.values import VALUE, Value, to_text
 
@@ -24,7 +24,7 @@ def _stays_short(text: str, old: str, new: str) -> bool:
 def _concat(context: Context, *operands: Operand) -> Value:
     values: list[Value] = []
     for operand in operands:
-        if isinstance(operand, Area | Grid):
+        if isinstance(operand, Area | Array):
             grid = grid_in_use(operand)
             context.spend(5 * grid.kinds.size)
             values += map(grid.item, range(grid.kinds.size))

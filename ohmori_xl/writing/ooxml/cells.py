@@ -1,13 +1,20 @@
-"""The XML of cells, made a column at a time. That is many times as fast as XlsxWriter, and keeps all 17 digits."""
+"""The XML of cells and rows, made a column at a time. That is much faster than XlsxWriter, and keeps all 17 digits.
+
+A row mostly has the same cells, in the same styles, as the one above. So one pattern is filled in for all such rows.
+"""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
-from typing import NewType, cast
+from operator import itemgetter
+from typing import Any, NamedTuple, NewType, cast
 
 import numpy as np
 import orjson
 from numpy.typing import ArrayLike
+
+from ohmori_xl.files.addresses import column_letters, column_number
 
 Content = NewType("Content", str)  # a cell's XML from after its style to its end
 EMPTY = Content("/>")
@@ -17,6 +24,10 @@ LONGEST_TEXT = 32_767
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _FORMULA = re.compile(r"<f\b[^>]*?(?:/>|>.*?</f>)", re.DOTALL)
 _AT_A_TIME = 1_000  # cells of a column, so that long columns cost little memory
+
+CELL_START = re.compile(r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?')
+
+_ROWS_AT_A_TIME = 2_000
 
 
 def _escaped(text: str) -> str:
@@ -99,3 +110,72 @@ def with_stored_value(content: Content, value: float | str | bool | None) -> Con
 
 def with_formula(content: Content, formula: str) -> Content:
     return Content(_FORMULA.sub(lambda _: f"<f>{_escaped(formula)}</f>", content, count=1))
+
+
+@dataclass(frozen=True)
+class ColumnXml:
+    place: int
+    contents: Iterable[Content]  # one for each row of the block
+    style: str  # of cells that do not exist yet
+    restyles: bool = False  # cells that exist take that style too
+
+
+class _Pattern(NamedTuple):
+    pieces: list[str]  # to be joined by the row's number. They have %s for each cell's content.
+    pick: Callable[[tuple[str, ...]], object]  # those contents, from the new ones followed by the earlier ones
+
+
+class RowWriter:
+    def __init__(self, rows: range, columns: Sequence[ColumnXml]) -> None:
+        self.rows, self.columns = rows, columns
+        self._contents = zip(*(column.contents for column in columns), strict=True)
+        self._shape: tuple[object, ...] = ()
+        self._pattern: _Pattern
+
+    def next_row(self, row: int, earlier: str) -> str:
+        """The XML of the next row's cells, given what it was."""
+        contents, pieces = next(self._contents), CELL_START.split(earlier)
+        shape = letters, styles, are_written = pieces[1::3], pieces[2::3], list(map(bool, contents))
+        if shape != self._shape:
+            self._shape, self._pattern = shape, self._pattern_for(letters, styles, are_written)
+        return str(row).join(self._pattern.pieces) % self._pattern.pick((*contents, *pieces[3::3]))
+
+    def _pattern_for(self, letters: list[str], styles: Sequence[str | None], are_written: list[bool]) -> _Pattern:
+        places = list(map(column_number, letters))
+        style_of = dict(zip(places, styles, strict=True))
+        content_of = {place: index for index, place in enumerate(places, len(self.columns))}
+        for index, column in enumerate(self.columns):
+            if are_written[index]:
+                content_of[column.place] = index
+            if column.restyles or column.place not in style_of:
+                style_of[column.place] = column.style
+        in_order = sorted(content_of)
+        text = "".join(f'<c r="{column_letters(place)}#" s="{style_of[place] or 0}"%s' for place in in_order)
+        return _Pattern(text.split("#"), itemgetter(*(content_of[place] for place in in_order)))
+
+
+def with_rows(sheet: bytes, first_row: int, count: int, rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
+    """The sheet must end with `first_row`, whose styles every row takes."""
+    head, _, rest = sheet.decode().partition(f'<row r="{first_row}"')
+    pattern, _, tail = rest.partition("</sheetData>")
+    styles = {column_number(letters): style for letters, style in CELL_START.findall(pattern)}
+    yield re.sub(r'(<dimension ref="\w+:[A-Z]+)\d+', rf"\g<1>{first_row + count - 1}", head).encode()
+    remaining, top = iter(rows), first_row
+    while chunk := list(islice(remaining, _ROWS_AT_A_TIME)):
+        numbers = [str(row) for row in range(top, top + len(chunk))]
+        columns = [[f'<row r="{row}">' for row in numbers]]
+        for column, values in enumerate(zip(*chunk, strict=True), 1):
+            letters, style = column_letters(column), styles.get(column) or "0"
+            cells = zip(numbers, _contents(values), strict=True)
+            columns.append([f'<c r="{letters}{row}" s="{style}"{content}' for row, content in cells])
+        yield ("</row>".join(map("".join, zip(*columns, strict=True))) + "</row>").encode()
+        top += len(chunk)
+    yield f"</sheetData>{tail}".encode()
+
+
+def _contents(values: Sequence[Any]) -> Iterable[Content]:
+    """A column is all text or all numbers."""
+    if isinstance(values[0], str):
+        by_text = {text: content_of(text) for text in set(values)}
+        return [by_text[text] for text in values]
+    return number_contents(values)

@@ -1,14 +1,22 @@
-"""Puts our charts on a sheet, in place of those that we drew there before."""
+"""Puts our charts on a sheet, in place of those that we drew there before, and stores their points.
+
+Excel draws from the cells, but previews in mail and on phones draw from the stored points.
+"""
 
 import copy
 import html
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 
+from numpy.typing import ArrayLike
+
 from ohmori_xl.files.package import Package
-from ohmori_xl.writing.ooxml.chart_points import Points
+from ohmori_xl.writing.ooxml.cells import numbers_as_text
 from ohmori_xl.writing.ooxml.parts import RELATIONSHIPS, Element, add_part, child, editing, parse, parse_part, serialise
 from ohmori_xl.writing.ooxml.sheet_xml import SheetXml
+
+_REFERENCE = re.compile(r"<c:numRef><c:f>([^<]*)</c:f>.*?</c:numRef>")  # as XlsxWriter spells it
 
 _ID = f"{{{RELATIONSHIPS}}}id"
 _TEXT = re.compile(r"<(?:\w+:)?t>([^<]*)")
@@ -25,6 +33,30 @@ _DEFAULTS = (
     (_AXES, "minorTickMark", "none", ("tickLblPos",)),
     (_AXES, "majorTickMark", "out", ("minorTickMark",)),
 )
+
+
+class Points:
+    def __init__(self, values: Mapping[str, ArrayLike], number_formats: Mapping[str, str]) -> None:
+        """Both are by range, such as Model!$A$5:$A$404."""
+        self._values, self._number_formats = values, number_formats
+        self._stores: dict[str, str] = {}
+
+    def stored_in(self, chart: bytes) -> bytes:
+        return _REFERENCE.sub(self._with_points, chart.decode()).encode()
+
+    def _with_points(self, reference: re.Match[str]) -> str:
+        cells = html.unescape(reference[1])
+        if cells not in self._values:
+            return reference[0]
+        if cells not in self._stores:  # every curve has the same days
+            self._stores[cells] = self._store(cells)
+        return f"<c:numRef><c:f>{reference[1]}</c:f><c:numCache>{self._stores[cells]}</c:numCache></c:numRef>"
+
+    def _store(self, cells: str) -> str:
+        numbers = numbers_as_text(self._values[cells]).split(",")[:-1]
+        points = [f'<c:pt idx="{i}"><c:v>{each}</c:v></c:pt>' for i, each in enumerate(numbers) if each != "null"]
+        number_format = self._number_formats.get(cells, "General")
+        return f'<c:formatCode>{number_format}</c:formatCode><c:ptCount val="{len(numbers)}"/>{"".join(points)}'
 
 
 def bring_charts(

@@ -1,5 +1,6 @@
-"""One sheet's XML. Its rows are held as text, and are taken apart only when they are changed."""
+"""One sheet's XML, in Excel's own spelling. Its rows are held as text, and taken apart only to be changed."""
 
+import codecs
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -7,13 +8,24 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
-from ohmori_xl.files.addresses import LAST_COLUMN, address, column_letters, column_number
+from lxml import etree
+
+from ohmori_xl.files.addresses import LAST_COLUMN, address, column_letters, column_number, position
 from ohmori_xl.files.book import Position, Sheet
 from ohmori_xl.files.package import Package, damaged, local_name
-from ohmori_xl.writing.ooxml.block import CELL_START, Block
-from ohmori_xl.writing.ooxml.cells import Content, with_formula
-from ohmori_xl.writing.ooxml.normal_form import DATA_START, split_at_rows
-from ohmori_xl.writing.ooxml.parts import Element, child, insert_before, parse, serialise
+from ohmori_xl.writing.ooxml.cells import CELL_START, Content, RowWriter, with_formula
+from ohmori_xl.writing.ooxml.parts import MAIN, Element, child, insert_before, parse, parse_part, serialise
+
+ROW_START = '<row r="'
+DATA_START = re.compile(r"<sheetData(?:>| ?/>)")
+
+# Each begins with fixed text, which is several times as quick to search for as a choice between them.
+_UNUSUAL = (
+    re.compile(r'<c\b(?! r="[A-Z]+\d+"(?: s="\d+"|(?![^>]*\bs=)))'),  # not with its address, then its style
+    re.compile(r"<row\b"),  # other than at ROW_START
+    re.compile("!(?<=<!)"),  # a comment, or text that is not escaped
+)
+_BYTES_AT_A_TIME = 1_000_000
 
 # The children of a worksheet, in the order that the schema demands.
 _ORDER = """
@@ -27,19 +39,63 @@ _STALE_ATTRIBUTES = re.compile(r' spans="[^"]*"|\s*/$')
 _ROWS_AT_A_TIME = 500
 
 
-class Cell(NamedTuple):
+def split_at_rows(package: Package, part: str) -> list[str]:
+    """The part's text, split at each ROW_START."""
+    try:
+        pieces = _split(package, part)
+        is_unusual = any(any(map(pattern.search, pieces)) for pattern in _UNUSUAL)
+        if DATA_START.search(pieces[0]) and not is_unusual:
+            return pieces
+    except UnicodeDecodeError:
+        pass  # the parser knows other encodings
+    return _in_normal_form(parse_part(package, part)).split(ROW_START)
+
+
+def _split(package: Package, part: str) -> list[str]:
+    """A little at a time, so that a large sheet is in memory only once."""
+    pieces = [""]
+    with package.open(part) as stream:
+        for text in codecs.iterdecode(iter(lambda: stream.read(_BYTES_AT_A_TIME), b""), "utf-8-sig"):
+            pieces += (pieces.pop() + text).split(ROW_START)
+    return pieces
+
+
+def _in_normal_form(root: Element) -> str:
+    row_number = 0
+    for row in root.iterfind("{*}sheetData/{*}row"):
+        row_number, column = int(row.get("r", row_number + 1)), 0
+        _put_first(row, r=str(row_number))
+        for cell in row.iterfind("{*}c"):
+            column = position(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
+            if not 1 <= column <= LAST_COLUMN:
+                raise damaged(f"a cell in row {row_number:,} is in no column")
+            _put_first(cell, r=address(row_number, column), s=str(int(cell.get("s", 0))))
+    text = etree.tostring(root, encoding="unicode")
+    if root.prefix:  # as text, since moving every element into a new root takes lxml quadratic time
+        text = re.sub(f"<(/?){re.escape(root.prefix)}:", r"<\1", text).replace(f' xmlns="{MAIN}"', "")
+        text = text.replace(f" xmlns:{root.prefix}=", " xmlns=")
+    return text
+
+
+def _put_first(element: Element, **first: str) -> None:
+    others = {name: value for name, value in element.items() if name not in first}
+    element.attrib.clear()
+    element.attrib.update(first | others)
+
+
+class CellXml(NamedTuple):
     style: str
     content: Content
 
 
-Row = dict[int, Cell]  # by column
+Row = dict[int, CellXml]  # by column
 
 
 class SheetXml:
     def __init__(self, package: Package, part: str, read_as: Sheet | None = None) -> None:
         """`read_as` has the text of its shared formulas, since a cell that holds one for others may be about to go."""
         self._read_as = read_as
-        self._block: Block | None = None
+        self._block: RowWriter | None = None
         self._attributes: dict[int, str] = {}
         self._rows: dict[int, str] = {}  # the XML of each row's cells
 
@@ -70,7 +126,7 @@ class SheetXml:
     def cells(self, row: int) -> Row:
         pieces = CELL_START.split(self._rows.get(row, ""))
         found = zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True)
-        return {column_number(letters): Cell(style or "0", Content(content)) for letters, style, content in found}
+        return {column_number(letters): CellXml(style or "0", Content(content)) for letters, style, content in found}
 
     def replace_row(self, row: int, cells: Row) -> None:
         self._rows[row] = "".join(
@@ -82,17 +138,17 @@ class SheetXml:
         """A cell that exists keeps its style."""
         found = self.cells(row)
         for column, cell in cells.items():
-            found[column] = Cell(found.get(column, cell).style, cell.content)
+            found[column] = CellXml(found.get(column, cell).style, cell.content)
         self.replace_row(row, found)
 
     def write_cells(self, contents: Mapping[Position, Content]) -> None:
         by_row: dict[int, Row] = defaultdict(dict)
         for (row, column), content in contents.items():
-            by_row[row][column] = Cell("0", content)
+            by_row[row][column] = CellXml("0", content)
         for row, cells in by_row.items():
             self.write_row(row, cells)
 
-    def write_block(self, block: Block) -> None:
+    def write_block(self, block: RowWriter) -> None:
         """It is written only as the sheet is streamed, so `cells` does not show it."""
         self._block = block
         self._rows |= dict.fromkeys(block.rows - self._rows.keys(), "")
@@ -147,5 +203,5 @@ class SheetXml:
         cells = self.cells(row)
         for column, (style, content) in cells.items():
             if 't="shared"' in content:
-                cells[column] = Cell(style, with_formula(content, sheet.formula(row, column) or ""))
+                cells[column] = CellXml(style, with_formula(content, sheet.formula(row, column) or ""))
         self.replace_row(row, cells)

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from ohmori_xl.base.wording import counted
 from ohmori_xl.engine.definition import Figure, Unit
-from ohmori_xl.methods.batching.journal import Entry
+from ohmori_xl.methods.batch import Entry
 from ohmori_xl.models import MODELS
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Cell, Chart, Column, Line, Page, Report, Table
+from ohmori_xl.writing.reports.report import Chart, Column, Highlighted, Line, Page, Report, Table
 
 _MOST_CURVES = 24
-_FAILED = Cell("FAILED", fill=look.ALARM_FILL, bold=True)
+_FAILED = Highlighted("FAILED", fill=look.ALARM_FILL, bold=True)
 
 
 def batch_report(entries: Sequence[Entry], folder: Path) -> Report:
@@ -24,8 +24,8 @@ def batch_report(entries: Sequence[Entry], folder: Path) -> Report:
 
 def _index(entries: Sequence[Entry], folder: Path) -> Page:
     columns = [
-        Column("Input", [Cell(_input_name(each), link=_relative(each.source, folder)) for each in entries]),
-        Column("Output", [None if each.error else Cell(each.output, link=each.output) for each in entries]),
+        Column("Input", [Highlighted(_input_name(each), link=_relative(each.source, folder)) for each in entries]),
+        Column("Output", [None if each.error else Highlighted(each.output, link=each.output) for each in entries]),
         Column("Status", [_FAILED if each.failed else "done" for each in entries]),
         Column("Problems and warnings", [_remarks(each) for each in entries], width=70, wraps=True),
         Column("Model", [each.model for each in entries]),
@@ -63,10 +63,10 @@ def _relative(source: str, folder: Path) -> str:
         return Path(source).as_posix()
 
 
-def _remarks(entry: Entry) -> Cell:
+def _remarks(entry: Entry) -> Highlighted:
     verdict = entry.verdict and f"verify: {entry.verdict}"
     text = "\n".join(filter(None, (entry.error, verdict, *entry.warnings)))
-    return Cell(text, colour=look.ALARM if entry.failed else look.GREY)
+    return Highlighted(text, colour=look.ALARM if entry.failed else look.GREY)
 
 
 def _curves(entries: Sequence[Entry]) -> Page:

@@ -9,11 +9,11 @@ import numpy as np
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.charts import Curve, axis, curves_chart, finished
-from ohmori_xl.writing.ooxml.chart_points import Points
+from ohmori_xl.writing.ooxml.drawings import Points
 from ohmori_xl.writing.reports.report import Bars, Chart, Column, Line
-from ohmori_xl.writing.reports.table_drawing import Place, stored
+from ohmori_xl.writing.reports.table_drawing import ColumnPlace, stored
 
-Places = Mapping[Column, Place]
+Places = Mapping[Column, ColumnPlace]
 _LONE_MARK = 9  # in points
 _GRID = {"visible": True, "line": {"color": "#E8EAED"}}
 _NOISE = 1e-6  # of the largest value; so little below 0 would pull the axis a whole step down
@@ -120,7 +120,7 @@ def _banded(workbook: Any, chart: Chart, rows: range, places: Places, is_dated: 
     return finished(areas, chart.title, chart.size)
 
 
-def _write_thicknesses(workbook: Any, chart: Chart, places: Places) -> list[Place]:
+def _write_thicknesses(workbook: Any, chart: Chart, places: Places) -> list[ColumnPlace]:
     """From 0 to the lowest edge, and from each edge to the next. They go into hidden columns, beside the table."""
     days = places[chart.across]
     edges = [*(band.low for band in chart.bands), *(band.high for band in reversed(chart.bands))]
@@ -129,7 +129,7 @@ def _write_thicknesses(workbook: Any, chart: Chart, places: Places) -> list[Plac
     if known.size:  # an empty cell counts as 0, and would draw a sliver down to the axis
         lowest[:] = np.interp(np.arange(len(lowest)), known, lowest[known])
     sheet = workbook.get_worksheet_by_name(days.sheet)
-    written = [Place(days.sheet, days.first_row, sheet.dim_colmax + 1 + each) for each in range(len(edges))]
+    written = [ColumnPlace(days.sheet, days.first_row, sheet.dim_colmax + 1 + each) for each in range(len(edges))]
     for place, values in zip(written, thicknesses.tolist(), strict=True):
         sheet.write_column(place.first_row - 1, place.column, ["for the chart", *values])
         sheet.set_column(place.column, place.column, None, None, {"hidden": True})

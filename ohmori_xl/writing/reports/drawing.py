@@ -13,11 +13,11 @@ from ohmori_xl.files.book import EPOCH_1900
 from ohmori_xl.files.csv_writing import csv_of_columns
 from ohmori_xl.files.package import Package
 from ohmori_xl.files.saving import save
-from ohmori_xl.reading.inputs import Inputs
+from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.ooxml.long_table import with_rows
+from ohmori_xl.writing.ooxml.cells import with_rows
 from ohmori_xl.writing.reports.chart_drawing import columns_needed_whole, drawn_chart, points_of
-from ohmori_xl.writing.reports.report import Bars, Cell, Chart, Page, Report, Table
+from ohmori_xl.writing.reports.report import Bars, Chart, Highlighted, Page, Report, Table
 from ohmori_xl.writing.reports.table_drawing import TableDrawer, column_widths, lines_needed, stored
 from ohmori_xl.writing.styles import Styles, new_workbook
 from ohmori_xl.writing.workbook.contents import ExtraSheet
@@ -149,7 +149,7 @@ class _Drawer:
         self._key(page.key, sheet, len(lines) + 1)
         return len(lines) + 3
 
-    def _key(self, cells: Sequence[Cell], sheet: Any, row: int) -> None:
+    def _key(self, cells: Sequence[Highlighted], sheet: Any, row: int) -> None:
         for place, cell in enumerate(cells, 1):
             sheet.write(row, place, cell.value, self._styles.of(bg_color=cell.fill, align="center"))
 

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ohmori_xl.base.wording import significant
-from ohmori_xl.methods.fitting.problem import Series
-from ohmori_xl.methods.fitting.solution import Fit
+from ohmori_xl.methods.fit.problem import ObservedSeries
+from ohmori_xl.methods.fit.solution import Fit
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.axes import axis_top
-from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Table, days_column
+from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Table, axis_top, days_column
 
 OBSERVED_COLOUR = "#6B7785"
 
@@ -30,7 +29,7 @@ def chart_top(fit: Fit, index: int) -> float | None:
     return axis_top(fit.problem.series[index].observed, shown=0.95, least=1.5 * highest_fitted + 1)
 
 
-def weekday_factors(fit: Fit, series: Series) -> dict[str, float]:
+def weekday_factors(fit: Fit, series: ObservedSeries) -> dict[str, float]:
     """By the weekday's name, from Monday. There are none if no pattern was found."""
     start = fit.run.scenario.start
     if not np.ptp(series.weekdays):

@@ -8,15 +8,12 @@ import numpy as np
 
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.methods.fitting.reports import WEEK
-from ohmori_xl.methods.forecasting.forecast import Forecast
-from ohmori_xl.methods.forecasting.inputs import COUNTED, LEAD
-from ohmori_xl.methods.forecasting.outlook import QUANTILES
-from ohmori_xl.methods.forecasting.scoring import HALF_BAND, MEDIAN, WIDE_BAND
-from ohmori_xl.methods.forecasting.track_record import TrackRecord
+from ohmori_xl.methods.forecast.forecast import Forecast
+from ohmori_xl.methods.forecast.projection import COUNTED, LEAD, QUANTILES
+from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND, TrackRecord
+from ohmori_xl.methods.observation import WEEK
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.axes import axis_top
-from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Table
+from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Table, axis_top
 
 TITLE = "Reported cases, and the forecast"
 WIDE_COLOUR, HALF_COLOUR, MEDIAN_COLOUR = "#D6E9F8", "#9CC9EC", "#0B5394"

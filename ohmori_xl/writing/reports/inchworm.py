@@ -1,9 +1,8 @@
 """The Segments sheet, which joins an otherwise ordinary workbook."""
 
-from ohmori_xl.methods.companions.inchworm import InchwormFit
+from ohmori_xl.methods.inchworm import InchwormFit
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.axes import axis_top
-from ohmori_xl.writing.reports.report import Column, Page, Table
+from ohmori_xl.writing.reports.report import Column, Page, Table, axis_top
 
 _LOWEST_TOP = 3
 

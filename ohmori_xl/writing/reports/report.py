@@ -1,9 +1,11 @@
 """What a report holds: pages of tables and charts. Where they go and how they look is left to `drawing`."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.engine.scenario import Scenario
@@ -11,9 +13,11 @@ from ohmori_xl.writing.styles import DATE_FORMAT, Styles
 
 Values: TypeAlias = Sequence[Any] | NDArray[Any]  # numbers, text, dates or Cells; None and NaN are empty
 
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
+
 
 @dataclass(frozen=True)
-class Cell:
+class Highlighted:
     """A value that stands out from its column."""
 
     value: object
@@ -109,7 +113,7 @@ class Page:
     notes: Sequence[str] = ()  # a line each, under the title
     warnings: Sequence[str] = ()
     aside: Sequence[Chart | Bars] = ()  # to the right of the tables
-    key: Sequence[Cell] = ()  # what the colours mean
+    key: Sequence[Highlighted] = ()  # what the colours mean
     prints_on_one_page: bool = False
 
 
@@ -135,3 +139,15 @@ def days_column(scenario: Scenario) -> Column:
     if scenario.start:
         return Column("Date", [scenario.date_of(day) for day in days], DATE_FORMAT)
     return Column("Day", days, "0", width=7)
+
+
+def axis_top(values: Values, shown: float, least: float) -> float | None:
+    """A round number with room above the share of the values that must be `shown`. None if all of them fit below."""
+    numbers = np.array(values, dtype=float)
+    if np.isnan(numbers).all():
+        return None
+    needed = max(1.25 * float(np.nanquantile(numbers, shown)), least)
+    if np.nanmax(numbers) <= 1.5 * needed:
+        return None
+    power = 10.0 ** math.floor(math.log10(needed))
+    return next(each * power for each in _ROUND_NUMBERS if each * power >= needed)

@@ -3,12 +3,10 @@
 import numpy as np
 
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.companions.back_calculation import PROVISIONAL_DAYS
-from ohmori_xl.methods.companions.rt import RtTable
-from ohmori_xl.methods.fitting.reports import WEEK
+from ohmori_xl.methods.observation import WEEK
+from ohmori_xl.methods.rt import PROVISIONAL_DAYS, RtTable
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.axes import axis_top
-from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Report, Table, Values
+from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Report, Table, Values, axis_top
 
 _METHODS = (
     "R is after Cori et al. (2013), for the seven days that end on its row. Its chart leaves out days with an R_doubt.",

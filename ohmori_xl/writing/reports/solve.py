@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ohmori_xl.methods.solving.solution import Solution
+from ohmori_xl.methods.solve import Solution
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Table
 

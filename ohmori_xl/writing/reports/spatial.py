@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ohmori_xl.methods.companions.spatial import CURVE_COLUMNS, INFECTED, Experiment, Experiments, curve_rows
+from ohmori_xl.methods.spatial import CURVE_COLUMNS, INFECTED, Experiment, Experiments, curve_rows
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Report, Table
 

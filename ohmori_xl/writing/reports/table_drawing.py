@@ -10,7 +10,7 @@ from urllib.parse import quote
 from ohmori_xl.files.addresses import fixed_range, sheet_prefix
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Cell, Column, Table
+from ohmori_xl.writing.reports.report import Column, Highlighted, Table
 from ohmori_xl.writing.styles import Styles
 
 _NUMBER_WIDTH, _WIDEST_TEXT, _PADDING = 13, 50, 3  # in characters
@@ -20,7 +20,7 @@ _FAINT_RULE = "#E8EAED"
 
 
 @dataclass(frozen=True)
-class Place:
+class ColumnPlace:
     """Where a column's values stand."""
 
     sheet: str
@@ -46,7 +46,7 @@ def _serial(value: object, epoch: date) -> object:
 
 
 def _shown(value: object) -> str:
-    return str((value.value if isinstance(value, Cell) else value) or "")
+    return str((value.value if isinstance(value, Highlighted) else value) or "")
 
 
 def lines_needed(text: str, width: float) -> int:
@@ -73,7 +73,7 @@ def _width(column: Column) -> float:
 class TableDrawer:
     def __init__(self, styles: Styles, epoch: date) -> None:
         self._styles, self._epoch = styles, epoch
-        self.places: dict[Column, Place] = {}
+        self.places: dict[Column, ColumnPlace] = {}
 
     def draw(self, table: Table, sheet: Any, top: int, widths: Sequence[float], *, first_row_only: bool) -> int:
         """Returns the row after the table."""
@@ -82,7 +82,7 @@ class TableDrawer:
             top += 1
         self._headings(table, sheet, top, widths)
         for place, column in enumerate(table.columns):
-            self.places[column] = Place(sheet.name, top + 1, place)
+            self.places[column] = ColumnPlace(sheet.name, top + 1, place)
             self._values(column, sheet, slice(1 if first_row_only else None))
         self._make_room_for_text(table, sheet, top + 1, widths)
         bottom, right = top + table.length, len(table.columns) - 1
@@ -113,9 +113,9 @@ class TableDrawer:
 
     def _values(self, column: Column, sheet: Any, rows: slice) -> None:
         place = self.places[column]
-        plain = self._style(column, Cell(None))
+        plain = self._style(column, Highlighted(None))
         for row, value in enumerate(stored(column, self._epoch, rows), place.first_row):
-            if not isinstance(value, Cell):
+            if not isinstance(value, Highlighted):
                 sheet.write(row, place.column, value, plain)
             elif value.link:
                 address = f"external:{quote(value.link, safe='/:')}"
@@ -123,7 +123,7 @@ class TableDrawer:
             else:
                 sheet.write(row, place.column, _serial(value.value, self._epoch), self._style(column, value))
 
-    def _style(self, column: Column, cell: Cell) -> Any:
+    def _style(self, column: Column, cell: Highlighted) -> Any:
         properties: dict[str, object] = {"valign": "top", "bottom": 1, "bottom_color": _FAINT_RULE}
         properties |= _alignment(column, self.places[column].column)
         if code := cell.number_format or column.number_format:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.engine.definition import Model
-from ohmori_xl.reading.measure_list import FROM, HEADERS, TO
+from ohmori_xl.reading.inputs.named_scenarios import FROM, HEADERS, TO
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import ExtraSheet

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ohmori_xl.methods.verifying import sentences
-from ohmori_xl.methods.verifying.check import Check
-from ohmori_xl.methods.verifying.verdict import MOST_STUDIED, Finding, Verdict
+from ohmori_xl.methods.verify.check import Check
+from ohmori_xl.methods.verify.verdict import MOST_STUDIED, Finding, Verdict, coverage, details, foremost, opening, title
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Cell, Column, Page, Report, Table
+from ohmori_xl.writing.reports.report import Column, Highlighted, Page, Report, Table
 
 _CAUSE, _HIDDEN, _INHERITS, _STALE = "#F28B82", "#F8C8DC", "#FDE9C8", "#D9D2E9"
-_KEY = (Cell("a cause", _CAUSE), Cell("hidden fault", _HIDDEN), Cell("inherits", _INHERITS), Cell("stale", _STALE))
+_KEY = (
+    Highlighted("a cause", _CAUSE),
+    Highlighted("hidden fault", _HIDDEN),
+    Highlighted("inherits", _INHERITS),
+    Highlighted("stale", _STALE),
+)
 _MOST_FINDINGS, _MOST_STALE = 50_000, 20  # listed; all are highlighted
 _LABEL_WIDTH, _TEXT_WIDTH = 14, 110
 
@@ -34,21 +38,14 @@ def verify_report(check: Check) -> Report:
 
 def _verdict(verdict: Verdict) -> Page:
     faults = [*verdict.faults[:MOST_STUDIED], *filter(None, [verdict.stale])]
-    body: list[Table | str] = [sentences.opening(verdict), *sentences.foremost(verdict)]
-    body += [
-        _labelled(f"No. {number}", sentences.title(cells), sentences.details(cells))
-        for number, cells in enumerate(faults, 1)
-    ]
-    body.append(
-        _labelled(
-            "Coverage", "What was checked, and what was not", [("", line) for line in sentences.coverage(verdict)]
-        )
-    )
+    body: list[Table | str] = [opening(verdict), *foremost(verdict)]
+    body += [_labelled(f"No. {number}", title(cells), details(cells)) for number, cells in enumerate(faults, 1)]
+    body.append(_labelled("Coverage", "What was checked, and what was not", [("", line) for line in coverage(verdict)]))
     return Page("Verdict", _title(verdict), body)
 
 
 def _labelled(label: str, heading: str, lines: Sequence[tuple[str, str]]) -> Table:
-    labels = Column(label, [Cell(name, bold=True) for name, _ in lines], width=_LABEL_WIDTH)
+    labels = Column(label, [Highlighted(name, bold=True) for name, _ in lines], width=_LABEL_WIDTH)
     return Table([labels, Column(heading, [str(text) for _, text in lines], width=_TEXT_WIDTH, wraps=True)])
 
 
@@ -85,7 +82,7 @@ def _values(check: Check, value_of: Callable[[str, int], object]) -> Table:
 
     def cell(symbol: str, day: int) -> object:
         fill = fills.get((symbol, day))
-        return Cell(value_of(symbol, day), fill) if fill else value_of(symbol, day)
+        return Highlighted(value_of(symbol, day), fill) if fill else value_of(symbol, day)
 
     days, scenario = check.trial.days, check.trial.scenario
     columns = [Column("n", days, "0", width=7)]

@@ -1,29 +1,74 @@
 """Puts a workbook together: XlsxWriter draws our sheets' frames, and their values are filled in as XML."""
 
-from collections.abc import Mapping
+import io
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
+from xlsxwriter.exceptions import DuplicateWorksheetName, InvalidWorksheetName
+
+from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.wording import listed
 from ohmori_xl.files.book import Book
 from ohmori_xl.files.package import Package
 from ohmori_xl.files.xlsx import read_xlsx
-from ohmori_xl.format.stamp import MODEL_SHEET, PREFIX, SUMMARY_SHEET, VARIABLES_SHEET
+from ohmori_xl.format.stamp import MODEL_SHEET, PREFIX, SUMMARY_SHEET, VARIABLES_SHEET, title_of
 from ohmori_xl.writing.ooxml import workbook_part
 from ohmori_xl.writing.ooxml.drawings import store_points
 from ohmori_xl.writing.ooxml.graft import Graft
 from ohmori_xl.writing.ooxml.parts import reporting_damage
 from ohmori_xl.writing.ooxml.sheet_xml import SheetXml
-from ohmori_xl.writing.workbook.contents import Contents
-from ohmori_xl.writing.workbook.day_cells import DayCells
-from ohmori_xl.writing.workbook.design import Design
-from ohmori_xl.writing.workbook.frames import draw_frames
-from ohmori_xl.writing.workbook.model_filling import ExistingSheet, fill_new_sheet
-from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
+from ohmori_xl.writing.styles import Styles, new_workbook
+from ohmori_xl.writing.workbook.contents import Contents, ExtraSheet, FrameSpecification
+from ohmori_xl.writing.workbook.model_sheet import (
+    VALIDATION_TITLE,
+    DayCells,
+    ExistingSheet,
+    fill_new_sheet,
+    write_model_frame,
+)
 from ohmori_xl.writing.workbook.plan import plan_for
-from ohmori_xl.writing.workbook.stored_values import with_stored_values_renewed
-from ohmori_xl.writing.workbook.summary_cells import SummaryCells
-from ohmori_xl.writing.workbook.user_formulas import UserFormulas
-from ohmori_xl.writing.workbook.users_work import digest
+from ohmori_xl.writing.workbook.sheet_choice import digest
+from ohmori_xl.writing.workbook.summary_sheet import SummaryCells, SummaryFrame
+from ohmori_xl.writing.workbook.user_formulas import UserFormulas, with_stored_values_renewed
+from ohmori_xl.writing.workbook.variables_sheet import write_variables
+
+
+def draw_frames(design: FrameSpecification, extras: Sequence[ExtraSheet]) -> Package:
+    """The extra sheets are drawn whole."""
+    return Package(_drawn(design, extras) if extras else _drawn_once(design))
+
+
+@lru_cache(maxsize=16)  # the files of a batch mostly share a few designs
+def _drawn_once(design: FrameSpecification) -> bytes:
+    return _drawn(design, ())
+
+
+def _new_sheet(workbook: Any, name: str) -> Any:
+    """Other programs let the user give our sheets names that Excel does not."""
+    try:
+        return workbook.add_worksheet(name)
+    except (InvalidWorksheetName, DuplicateWorksheetName) as error:
+        remedy = "Give it a name of its own, of up to 31 characters and without any of []:*?/\\."
+        raise InputError(f"Excel does not allow the sheet name '{name}'. {remedy}") from error
+
+
+def _drawn(design: FrameSpecification, extras: Sequence[ExtraSheet]) -> bytes:
+    buffer, layout = io.BytesIO(), design.layout
+    with new_workbook(buffer) as workbook:
+        styles = Styles(workbook)
+        sheets = {role: _new_sheet(workbook, name) for role, name in layout.sheets.items()}
+        write_model_frame(sheets[MODEL_SHEET], styles, design)
+        SummaryFrame(workbook, sheets[SUMMARY_SHEET], styles, design).write()
+        write_variables(sheets[VARIABLES_SHEET], styles, layout.model)
+        for extra in extras:
+            extra.write(workbook, sheets[extra.role], styles)
+            if extra.opens:
+                sheets[extra.role].activate()
+        for role in list(sheets)[1:]:
+            sheets[role].write(0, 0, title_of(role, layout.model), styles.title)
+    return buffer.getvalue()
 
 
 def assemble(contents: Contents, suffix: str) -> tuple[bytes, list[str]]:
@@ -39,7 +84,7 @@ class _Assembly:
     def __init__(self, contents: Contents, suffix: str) -> None:
         self._contents, self._suffix = contents, suffix
         self.plan = plan = plan_for(contents)
-        self._frames = draw_frames(Design.of(contents, plan.layout, plan.from_source), contents.extras)
+        self._frames = draw_frames(FrameSpecification.of(contents, plan.layout, plan.from_source), contents.extras)
         self._days, self._summary = DayCells(contents, plan), SummaryCells(contents, plan)
 
     def afresh(self) -> bytes:

@@ -10,9 +10,9 @@ from functools import cached_property
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.files.addresses import LAST_ROW, address, fixed_address, sheet_prefix
 from ohmori_xl.files.book import DateNumber, Sheet
+from ohmori_xl.format.formulas import cell_link, literal, lookup_link, text_link
 from ohmori_xl.format.layout import DATE, DAY, Layout
-from ohmori_xl.format.link_forms import cell_link, literal, lookup_link, text_link
-from ohmori_xl.reading.sheet_inputs import SheetInputs
+from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing.ooxml.references import Area
 
 SPARE_ROWS = 100  # under a table, for days yet to be typed

@@ -1,22 +1,51 @@
-"""The Model sheet's frame: bands, headers, formats and validation. Its days are filled in by `day_cells`."""
+"""The Model sheet: its frame of bands, headers, formats and validation, and then the cells of its days.
+
+What the user typed into the inputs of an earlier Model sheet stays, wherever it gives what was run.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import cycle
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import cycle, product, repeat
 from typing import Any
+
+import numpy as np
 
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.engine.definition import Input, Kind, Result, Unit
-from ohmori_xl.files.addresses import address, fixed_address
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.values import Floats
+from ohmori_xl.files.addresses import address, column_letters, fixed_address
+from ohmori_xl.files.book import DateNumber, Position
+from ohmori_xl.format.formulas import each_days_formula
 from ohmori_xl.format.layout import BAND_ROW, DATE, DAY, HEADER_ROW, NAME_ROW, Layout
+from ohmori_xl.format.stamp import MODEL_SHEET, has_title
+from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.styles import Styles
-from ohmori_xl.writing.workbook.design import Design
+from ohmori_xl.writing.ooxml.cells import (
+    EMPTY,
+    UNCHANGED,
+    ColumnXml,
+    Content,
+    RowWriter,
+    content_of,
+    formula_content,
+    formula_contents,
+    number_contents,
+)
+from ohmori_xl.writing.ooxml.drawings import Points
+from ohmori_xl.writing.ooxml.graft import Graft
+from ohmori_xl.writing.ooxml.references import Area
+from ohmori_xl.writing.ooxml.sheet_xml import CellXml, Row, SheetXml
+from ohmori_xl.writing.styles import DATE_FORMAT, Styles
+from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
+from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.status import model_title
 
 VALIDATION_TITLE = "ohmori-xl"
 
 
-def write_model_frame(sheet: Any, styles: Styles, design: Design) -> None:
+def write_model_frame(sheet: Any, styles: Styles, design: FrameSpecification) -> None:
     """The first two day rows are left empty but formatted, as the pattern for the rest."""
     layout = design.layout
     header = layout.first_row - 2  # XlsxWriter counts from 0
@@ -41,7 +70,7 @@ def write_model_frame(sheet: Any, styles: Styles, design: Design) -> None:
     _keep_headings_in_view(sheet, design)
 
 
-def _keep_headings_in_view(sheet: Any, design: Design) -> None:
+def _keep_headings_in_view(sheet: Any, design: FrameSpecification) -> None:
     """On the screen, and on every printed page."""
     layout = design.layout
     day_columns = 2 if layout.columns.get(DATE) == 2 else 1
@@ -89,7 +118,7 @@ def _write_bands(sheet: Any, styles: Styles, layout: Layout, has_bands: bool) ->
     return fills
 
 
-def _day_styles(symbol: str, styles: Styles, design: Design) -> tuple[Any, Any]:
+def _day_styles(symbol: str, styles: Styles, design: FrameSpecification) -> tuple[Any, Any]:
     """For day 1, and for the days after it."""
     model = design.layout.model
     if symbol in model.inputs:
@@ -151,3 +180,211 @@ def _validation(column: Input, layout: Layout) -> dict[str, object]:
         "error_title": VALIDATION_TITLE,
         "error_message": message,
     }
+
+
+class KeptCells:
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        self._scenario, self._layout, self._symbols = scenario, plan.layout, plan.kept
+        self.contents: dict[str, dict[int, Content]] = defaultdict(dict)  # by symbol, then day
+        self.formulas: dict[Position, float | str] = {}  # each with the value that it must still give
+        self.lost: list[str] = []  # formulas that give way to values
+        self.broken_arrays: list[Area] = []
+        self._in_arrays: set[Position] = set()
+        if existing := plan.existing:
+            for corners in existing.sheet.array_ranges.values():
+                self._keep_array(existing, Area(existing.sheet, *corners))
+            for symbol in scenario.values:
+                if symbol in plan.kept:
+                    self._keep_column(existing, symbol)
+
+    def _is_unchanged(self, existing: SheetInputs, symbol: str, day: int) -> bool:
+        if symbol not in self._symbols or symbol not in self._scenario.values:
+            return False
+        in_both = day <= min(self._scenario.days, existing.days.last)
+        return in_both and existing.value_on(symbol, day) == self._scenario.values[symbol][day - 1]
+
+    def _keep_array(self, existing: SheetInputs, area: Area) -> None:
+        """Excel allows no change to a part of an array formula's range, so it is kept or replaced whole."""
+        layout = self._layout
+        symbols = [symbol for symbol, column in layout.columns.items() if area.left <= column <= area.right]
+        all_days = range(1, max(layout.days, existing.days.last) + 1)
+        days = all_days[max(0, area.top - layout.first_row) : max(0, area.bottom - layout.first_row + 1)]
+        cells = {(layout.row(day), layout.columns[symbol]): (symbol, day) for symbol, day in product(symbols, days)}
+        self._in_arrays |= cells.keys()
+        if all(self._is_unchanged(existing, symbol, day) for symbol, day in cells.values()):
+            for place, (symbol, day) in cells.items():
+                self.contents[symbol][day] = UNCHANGED
+                self.formulas[place] = existing.value_on(symbol, day)
+        else:
+            self.broken_arrays.append(area)
+            self.lost.append(f"{area.sheet.where(area.top, area.left)}:{address(area.bottom, area.right)}")
+
+    def _keep_column(self, existing: SheetInputs, symbol: str) -> None:
+        sheet, column = existing.sheet, self._layout.columns[symbol]
+        kind, values = self._layout.model.inputs[symbol].kind, self._scenario.values[symbol]
+        days = existing.own_cells.get(symbol, ())
+        if kind is not Kind.LEVEL:  # only in a level does a typed number differ from what we would write
+            days = [day for day, row in existing.days.rows.items() if (row, column) in sheet.formulas]
+        for day in days:
+            place = self._layout.row(day), column
+            if day > len(values) or place in self._in_arrays:
+                continue
+            if place in sheet.formulas:
+                self._keep_formula(existing, symbol, day)
+            elif sheet.value(*place) == values[day - 1]:
+                self.contents[symbol][day] = UNCHANGED
+
+    def _keep_formula(self, existing: SheetInputs, symbol: str, day: int) -> None:
+        row, column = place = self._layout.row(day), self._layout.columns[symbol]
+        formula, daily = existing.sheet.formula(*place) or "", self._scenario.values[symbol]
+        is_filler = day > 1 and self._layout.model.inputs[symbol].kind is Kind.INITIAL
+        gives: float | str = float(daily[day - 1])
+        can_stay = self._is_unchanged(existing, symbol, day)
+        if is_filler:  # under a starting value, which Summary would take for a second one
+            can_stay = False
+        elif day > 1 and formula == address(row - 1, column):
+            can_stay = daily[day - 2] == gives
+        elif not existing.locate(symbol, day):
+            gives = ""
+            can_stay = can_stay and not self._layout.is_live  # live formulas would take it for text
+        if can_stay:
+            self.contents[symbol][day] = formula_content(formula, gives)
+            self.formulas[place] = gives
+        else:
+            self.lost.append(existing.sheet.where(*place))
+
+
+class DayCells:
+    def __init__(self, contents: Contents, plan: Plan) -> None:
+        self._scenario, self._plan, self._layout = contents.scenario, plan, plan.layout
+        self._days = range(1, plan.layout.days + 1)
+        self.kept = KeptCells(contents.scenario, plan)
+        self._numbers: dict[str, Floats] = {DAY: np.array(self._days, dtype=float), **contents.numbers}
+        if start := contents.scenario.start:
+            self._numbers[DATE] = self._numbers[DAY] + DateNumber.of(start, plan.epoch) - 1
+
+    def columns(self) -> dict[str, Iterable[Content]]:
+        """By symbol. A template has no results."""
+        return {symbol: self._column(symbol, values) for symbol, values in self._numbers.items()}
+
+    def points(self) -> Points:
+        cells = self._layout.all_days
+        formats = {cells(DATE): DATE_FORMAT} if DATE in self._numbers else {}
+        return Points({cells(symbol): values for symbol, values in self._numbers.items()}, formats)
+
+    def _column(self, symbol: str, values: Floats) -> Iterable[Content]:
+        model = self._layout.model
+        if symbol in model.inputs:
+            return self._input(symbol, values)
+        if symbol in model.results and self._layout.is_live:
+            return formula_contents(each_days_formula(model.results[symbol].equation, self._layout), values)
+        if symbol == DATE:
+            return self._except(formula_contents(self._cells_above(DATE, "+1"), values), {1: content_of(values[0])})
+        return number_contents(values)
+
+    def _input(self, symbol: str, values: Floats) -> Iterable[Content]:
+        usual, links = self._typed_input(symbol, values), self._plan.links
+        if links and symbol in links.symbols:
+            days = zip(links.formulas(symbol), values.tolist(), usual, strict=True)
+            return (formula_content(link, value) if link else content for link, value, content in days)
+        return self._except(usual, self.kept.contents.get(symbol, {}))
+
+    def _typed_input(self, symbol: str, values: Floats) -> Iterable[Content]:
+        kind = self._layout.model.inputs[symbol].kind
+        if kind is Kind.EVENT:
+            return number_contents(values)
+        changes = {day: content_of(value) for day, value in self._scenario.steps(symbol).items()}
+        if kind is Kind.LEVEL:
+            return self._except(formula_contents(self._cells_above(symbol), values), changes)
+        return self._except(repeat(UNCHANGED), dict.fromkeys(self._filled_days(symbol), EMPTY) | changes)
+
+    def _filled_days(self, symbol: str) -> list[int]:
+        if (existing := self._plan.existing) is None:
+            return []
+        column = self._layout.columns[symbol]
+        return [day for day, row in existing.days.rows.items() if column in existing.sheet.rows[row]]
+
+    def _cells_above(self, symbol: str, then: str = "") -> Iterator[str]:
+        letters = column_letters(self._layout.columns[symbol])
+        return (f"{letters}{row - 1}{then}" for row in self._layout.rows)
+
+    def _except(self, usual: Iterable[Content], by_day: Mapping[int, Content]) -> Iterable[Content]:
+        return map(by_day.get, self._days, usual)
+
+
+def fill_new_sheet(xml: SheetXml, days: DayCells, contents: Contents, plan: Plan) -> None:
+    layout = plan.layout
+    styles = {column: cell.style for column, cell in xml.cells(layout.row(2)).items()}
+    xml.remove([layout.row(2)], layout.places)  # it was only the pattern
+    xml.write_cells({(1, 1): content_of(model_title(contents.run, plan))})
+    xml.write_cells(
+        {
+            (layout.row(day), layout.columns[header]): content_of(note)
+            for header, notes in contents.notes.items()
+            for day, note in notes.items()
+            if day <= layout.days
+        }
+    )
+    places = {layout.columns[symbol]: cells for symbol, cells in days.columns().items()}
+    columns = [ColumnXml(place, cells, styles.get(place, "0")) for place, cells in places.items()]
+    xml.write_block(RowWriter(layout.rows, columns))
+
+
+class ExistingSheet:
+    """An earlier Model sheet. The user's formats stay, and so do their own rows and columns."""
+
+    def __init__(self, existing: SheetInputs, graft: Graft, plan: Plan) -> None:
+        self._existing, self._graft, self._plan, self._layout = existing, graft, plan, plan.layout
+        self._frame = graft.frame(existing.sheet.name)
+        self._xml = graft.reopen(existing.sheet, self._frame)
+        self._added = plan.layout.places - {*existing.columns.values()}
+        # Colours say where an input is edited, so they change with its place.
+        self._restyled = self._added | {plan.layout.columns[each] for each in plan.moved & plan.layout.columns.keys()}
+
+    def filled(self, days: DayCells, contents: Contents) -> SheetXml:
+        sheet, xml, layout = self._existing.sheet, self._xml, self._layout
+        if has_title(sheet, MODEL_SHEET, layout.model):
+            xml.write_cells({(1, 1): content_of(model_title(contents.run, self._plan))})
+        for area in days.kept.broken_arrays:  # its first cell holds the formula, and may be outside our columns
+            value = sheet.value(area.top, area.left)
+            xml.write_cells({(area.top, area.left): content_of(value) if isinstance(value, float | str) else EMPTY})
+        self._add_columns()
+        self._restyle_first_day()
+        old_last_row = layout.row(self._existing.days.last)
+        last_day, pattern = xml.cells(old_last_row), self._frame.cells(layout.row(2))
+        columns = [self._column(symbol, cells, last_day, pattern) for symbol, cells in days.columns().items()]
+        xml.write_block(RowWriter(layout.rows, columns))
+        xml.remove(range(layout.last_row + 1, old_last_row + 1), layout.places)
+        return xml
+
+    def _add_columns(self) -> None:
+        """With their bands and names, unless the user has moved the rows."""
+        assert self._existing.table
+        ours, theirs = self._layout.first_row - 1, self._existing.table.header_row
+        self._bring_cells(ours, theirs, self._added)
+        for row in range(BAND_ROW, HEADER_ROW) if ours == theirs == HEADER_ROW else ():
+            self._bring_cells(row, row, self._added)
+        self._graft.bring_columns(self._frame, self._xml, self._added)
+
+    def _bring_cells(self, our_row: int, their_row: int, columns: set[int]) -> None:
+        ours = self._frame.cells(our_row)
+        if brought := {column: self._graft.imported(ours[column]) for column in sorted(columns & ours.keys())}:
+            self._xml.replace_row(their_row, self._xml.cells(their_row) | brought)
+
+    def _restyle_first_day(self) -> None:
+        row = self._layout.first_row
+        cells, pattern = self._xml.cells(row), self._frame.cells(row)
+        for column in sorted(self._restyled):
+            content = cells[column].content if column in cells else EMPTY
+            cells[column] = CellXml(self._graft.imported(pattern[column]).style, content)
+        self._xml.replace_row(row, cells)
+
+    def _column(self, symbol: str, cells: Iterable[Content], last_day: Row, pattern: Row) -> ColumnXml:
+        """A new cell looks like its column, or else like the last day's, as when filling down in Excel."""
+        place, inputs = self._layout.columns[symbol], self._layout.model.inputs
+        if symbol in inputs and inputs[symbol].kind is Kind.INITIAL:  # it has no cells after day 1
+            return ColumnXml(place, cells, "0")
+        style = self._xml.column_style(place) or (last_day[place].style if place in last_day else None)
+        if style is None or place in self._restyled:
+            style = self._graft.imported(pattern[place]).style
+        return ColumnXml(place, cells, style, restyles=place in self._restyled)

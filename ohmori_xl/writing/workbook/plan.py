@@ -11,13 +11,12 @@ from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW
 from ohmori_xl.files.book import EPOCH_1900, Book, Sheet
 from ohmori_xl.format.layout import DATE, DAY, HEADER_ROW, Layout, longest_period_for
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
-from ohmori_xl.reading.inputs import Inputs
-from ohmori_xl.reading.reconcile import traces_of
-from ohmori_xl.reading.sheet_inputs import SheetInputs
+from ohmori_xl.reading.inputs.own_sheet import traces_of
+from ohmori_xl.reading.inputs.reader import Inputs
+from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing.workbook.contents import Contents
 from ohmori_xl.writing.workbook.links import Links
-from ohmori_xl.writing.workbook.losses import losses
-from ohmori_xl.writing.workbook.sheet_choice import SheetChoice
+from ohmori_xl.writing.workbook.sheet_choice import SheetChoice, losses
 
 _AS_DISPLAYED = (
     "'Set precision as displayed' is on in this workbook, so Excel rounds each number to the digits that it shows"

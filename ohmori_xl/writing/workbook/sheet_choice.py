@@ -1,23 +1,205 @@
-"""Which sheet of the user's workbook takes each of our roles.
+"""Which sheet of the user's workbook takes each of our roles, and what it loses when it is written over.
+
+A sheet of ours on which the user has put anything of their own is never replaced.
 
 An earlier sheet of ours is renewed where its layout still holds, and otherwise replaced by a new one of that name. If
 that would lose any work of the user's, it has become theirs. It stays, and the new sheet takes another name.
 """
 
-from itertools import count
+import hashlib
+import html
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import count, product, repeat
 
+from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.wording import listed
-from ohmori_xl.engine.definition import Model
-from ohmori_xl.files.book import Sheet
+from ohmori_xl.engine import language
+from ohmori_xl.engine.definition import Model, Unit
+from ohmori_xl.files.addresses import address
+from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.format.formulas import column_formulas, is_link
+from ohmori_xl.format.layout import (
+    DATE,
+    DATE_COLUMN,
+    DATE_HEADING,
+    DAY,
+    FIRST_HEADING_ROW,
+    FIRST_ROW,
+    HEADER_ROW,
+    STATUS_ROW,
+    UNIT_COLUMN,
+    VALUE_COLUMN,
+    Layout,
+    has_summary_layout,
+    has_variables_layout,
+    summary_rows,
+    variable_tables,
+)
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
-from ohmori_xl.format.summary_rows import has_summary_layout
-from ohmori_xl.format.variable_rows import has_variables_layout
+from ohmori_xl.format.versions import format_that_added
 from ohmori_xl.models import model_named
-from ohmori_xl.reading.inputs import Inputs
-from ohmori_xl.writing.workbook.users_work import digest, users_work_on
+from ohmori_xl.reading.inputs.reader import Inputs
+from ohmori_xl.reading.inputs.sheet import SheetInputs
+from ohmori_xl.writing.ooxml.drawings import charts_in
+from ohmori_xl.writing.ooxml.parts import parse_part
+from ohmori_xl.writing.ooxml.references import Area, References
+
+_MOST_DAYS_REMEMBERED = 2_000
+_remembered_formulas = lru_cache(maxsize=200)(column_formulas)  # the files of a batch mostly share a layout
+
+_CHART_RANGE = re.compile(r"<(?:\w+:)?f>([^<]*)")
 
 _STANDARD_ROLES = (MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET)
 _LONGEST_NAME = 31
+
+
+def losses(existing: SheetInputs, layout: Layout, earlier: Stamp) -> list[str]:
+    was_live = bool(earlier.longest_period and existing.table and existing.table.is_live)
+    then = replace(layout, days=existing.days.last, longest_period=earlier.longest_period if was_live else 0)
+    warnings = []
+    if edited := list(edited_results(existing.sheet, existing.columns, then, earlier)):
+        warnings.append(f"These result cells had been edited, and are replaced in the output: {listed(edited, 6)}.")
+    if was_live and not layout.is_live:
+        what = "The input has live formulas, and the output has fixed values. Give "
+        warnings.append(Message(what, Option("formulas", True), " to keep them live."))
+    return warnings
+
+
+def edited_results(sheet: Sheet, columns: Mapping[str, int], then: Layout, earlier: Stamp) -> Iterator[str]:
+    """`then` is the sheet's layout as it was written."""
+    results = {symbol: column for symbol, column in columns.items() if symbol in then.model.results}
+    if not then.is_live:
+        yield from _notes_among(sheet, then.rows, {*results.values()})
+    for symbol, column in results.items():
+        found = list(map(sheet.formulas.get, zip(then.rows, repeat(column))))
+        ours: Sequence[str | None] = [None] * then.days
+        if then.is_live:
+            if _has_changed_since(symbol, then.model, earlier):
+                continue
+            formulas = _remembered_formulas if then.days <= _MOST_DAYS_REMEMBERED else column_formulas
+            ours = formulas(then.model.results[symbol].equation, then)
+        for row, expected in zip(then.rows, ours, strict=True) if found != ours else ():
+            if _is_an_edit(sheet.formula(row, column), expected):
+                yield sheet.where(row, column)
+
+
+def _notes_among(sheet: Sheet, rows: range, columns: set[int]) -> Iterator[str]:
+    for row in rows:
+        cells = sheet.rows.get(row, {})
+        for column in sorted(columns & cells.keys()) if str in map(type, cells.values()) else ():
+            if isinstance(cells[column], str) and (row, column) not in sheet.formulas:
+                yield sheet.where(row, column)
+
+
+def _is_an_edit(found: str | None, expected: str | None) -> bool:
+    """Programs differ on spaces and quotes. The user has not edited a formula by deleting what it reads."""
+    if found is None or expected is None or found == expected:
+        return found != expected
+    return "#REF!" not in found and _bare(found) != _bare(expected)
+
+
+def _has_changed_since(symbol: str, model: Model, earlier: Stamp) -> bool:
+    """Whether a result's equation reads something that the workbook's format lacked, so that its formulas differ."""
+    read = language.references(model.results[symbol].equation)
+    return any(format_that_added(name, model) > earlier.format for name, _ in read)
+
+
+def _bare(formula: str) -> str:
+    return formula.replace(" ", "").replace("'", "")
+
+
+def digest(book: Book, sheet: Sheet) -> str:
+    """Changes with what the user types or attaches, and not with the program that saved the workbook."""
+
+    def entry(cell: tuple[int, int]) -> str:
+        value = "=" if cell in sheet.formulas else sheet.value(*cell)
+        return f"{address(*cell)} {value + 0.0:.6g}" if isinstance(value, float) else f"{address(*cell)} {value}"
+
+    entries = [str(_count_attachments(book, sheet)), *map(entry, sorted(Area(sheet).filled_cells()))]
+    return hashlib.sha256("\n".join(entries).encode(errors="replace")).hexdigest()[:12]
+
+
+def users_work_on(sheets: Mapping[str, Sheet], origin: Inputs, earlier: Stamp) -> Iterator[str]:
+    """Each piece of work that is on our standard sheets, given by role, or that reads them."""
+    book, model = origin.book, model_named(earlier.model)
+    if MODEL_SHEET in sheets:
+        names = earlier.sheets | {role: sheet.name for role, sheet in sheets.items()}
+        yield from _work_on_model(origin.own, model, names, earlier) if origin.own else ["its rearranged rows"]
+    if summary := sheets.get(SUMMARY_SHEET):
+        yield from _beyond(summary, _summary_widths(summary, model, earlier))
+    if variables := sheets.get(VARIABLES_SHEET):
+        rows = (cells for table in variable_tables(model, earlier.format) for cells in (*table, ()))
+        yield from _beyond(
+            variables, dict.fromkeys(range(1, FIRST_ROW), 1) | dict(enumerate(map(len, rows), FIRST_ROW))
+        )
+    for role, sheet in sheets.items():
+        if _count_attachments(book, sheet) > (len(model.charts) if role == SUMMARY_SHEET else 0):
+            yield f"a chart, picture, note or table on {sheet.name}"
+    yield from _readers(book, list(sheets.values()))
+
+
+def _work_on_model(own: SheetInputs, model: Model, names: dict[str, str], earlier: Stamp) -> Iterator[str]:
+    sheet, headers = own.sheet, own.sheet.rows.get(HEADER_ROW, {})
+    columns = {str(header): column for column, header in headers.items() if header in (DAY, DATE, *model.columns)}
+    if not columns.keys() >= {DAY, *model.columns}:
+        yield "its rearranged columns"
+        return
+    layout = Layout(model, own.days.last, columns, names, own.days.rows[1], earlier.longest_period)
+    carried_over = {*own.columns.values(), *layout.places}
+    for row, cells in sheet.rows.items():
+        is_in_table = row <= HEADER_ROW or row in layout.rows
+        yield from (sheet.where(row, column) for column in (cells.keys() - carried_over if is_in_table else cells))
+    for row, column in product(layout.rows, (columns[symbol] for symbol in model.inputs)):
+        formula = sheet.formula(row, column)
+        if formula and formula != address(row - 1, column) and not is_link(formula):
+            yield sheet.where(row, column)
+    yield from edited_results(sheet, columns, layout, earlier)
+
+
+def _summary_widths(sheet: Sheet, model: Model, earlier: Stamp) -> dict[int, int]:
+    rows = summary_rows(model, earlier.format)
+    is_dated = sheet.value(FIRST_HEADING_ROW, DATE_COLUMN) == DATE_HEADING
+    widths = dict.fromkeys((*range(1, STATUS_ROW + 1), *range(rows.warnings, rows.warnings + 4)), 1)
+    widths |= dict.fromkeys((*rows.setting_headings, *rows.settings.values()), VALUE_COLUMN)
+    widths |= dict.fromkeys(rows.figures.values(), UNIT_COLUMN)
+    days = (rows.figures[each.key] for each in model.figures if each.unit is Unit.DAY and each.key in rows.figures)
+    return widths | dict.fromkeys((*rows.figure_headings, *days), DATE_COLUMN if is_dated else UNIT_COLUMN)
+
+
+def _beyond(sheet: Sheet, widths: Mapping[int, int]) -> Iterator[str]:
+    """The filled cells that lie beyond the width of ours in their row."""
+    return (sheet.where(row, column) for row, column in Area(sheet).filled_cells() if column > widths.get(row, 0))
+
+
+def _readers(book: Book, sheets: list[Sheet]) -> Iterator[str]:
+    """The formulas, names and charts elsewhere that read these sheets."""
+    references, package = References(book), book.package
+    assert package
+    if reader := references.first_reader_of(sheets):
+        yield reader
+    for (_, name), meaning in book.names.items():
+        if not name.startswith("_xlnm.") and references.reads(meaning, None, sheets):
+            yield f"the name {name}"
+    for name, part in package.sheet_parts().items():
+        if book.sheet(name) not in sheets and (drawing := package.related(part, "drawing")):
+            charts = "".join(package[chart].decode(errors="replace") for chart in charts_in(package, drawing))
+            if any(references.reads(html.unescape(cells), None, sheets) for cells in _CHART_RANGE.findall(charts)):
+                yield f"a chart on {name}"
+
+
+def _count_attachments(book: Book, sheet: Sheet) -> int:
+    """Its charts, pictures and shapes, and its parts for comments, tables and the like."""
+    assert book.package
+    count = 0
+    for each in book.package.relationships(book.package.sheet_parts()[sheet.name]):
+        if each.kind == "drawing":
+            count += len(parse_part(book.package, each.part))
+        elif each.kind != "printerSettings":
+            count += 1
+    return count
 
 
 class SheetChoice:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ohmori_xl.engine.definition import Model
-from ohmori_xl.format.variable_rows import FIRST_ROW, NOTATION, further_notation, variable_tables
+from ohmori_xl.format.layout import FIRST_ROW, NOTATION, further_notation, variable_tables
 from ohmori_xl.writing.styles import RULE, SYMBOL_FONT, Styles
 
 _WIDTHS = (11, 34, 12, 70, 30, 20, 12)

@@ -1,0 +1,172 @@
+"""Which files a batch takes, what each one's output is called, and what has been converted already.
+
+A line is added to the journal after each file, so an interrupted batch can carry on.
+"""
+
+import glob
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from ohmori_xl.base.errors import OutputError
+from ohmori_xl.base.hints import as_json, from_json
+from ohmori_xl.files.opening import FORMAT_OF_SUFFIX
+from ohmori_xl.files.saving import KEPT_ENDING, default_output, save
+
+JOURNAL_NAME = ".ohmori-xl-batch.jsonl"
+
+INDEX_NAME = "index.xlsx"
+_TABLE_SUFFIXES = FORMAT_OF_SUFFIX.keys() - {".txt"}  # folders hold read-me files
+
+
+@dataclass
+class Entry:
+    """One input file's row in the index."""
+
+    source: str
+    output: str  # relative to the folder
+    recipe: str = ""  # a digest of the input, the options and our version
+    product: str = ""  # a digest of the output
+    model: str = ""
+    days: int = 0
+    start: str = ""  # the date of day 1
+    figures: dict[str, float | None] = field(default_factory=dict)
+    curve: list[float] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    verdict: str = ""
+    is_unverified: bool = False  # it failed the check, or could not be checked
+    error: str = ""
+    skipped: bool = False  # it was up to date
+
+    @property
+    def failed(self) -> bool:
+        return bool(self.error) or self.is_unverified
+
+
+def digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:32]
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / JOURNAL_NAME
+        self.entries: dict[str, Entry] = {}
+        self.is_new = not self._path.is_file()
+        for line in [] if self.is_new else self._path.read_bytes().splitlines():
+            with suppress(ValueError, TypeError, KeyError):  # a line that was cut short
+                entry = Entry(**json.loads(line))
+                entry.warnings = [from_json(each) for each in entry.warnings]
+                self.entries[entry.source] = entry
+
+    def tidy(self) -> None:
+        """Rewrite it with one line a file."""
+        save(self._path, map(_line, self.entries.values()), keep=False)
+
+    def add(self, entry: Entry) -> None:
+        self.entries[entry.source] = entry
+        try:
+            with self._path.open("ab") as stream:
+                stream.write(_line(entry))
+        except OSError as error:
+            raise OutputError(
+                f"{self._path}: it cannot be written ({error.strerror}). Finished files are whole."
+            ) from error
+
+
+def _line(entry: Entry) -> bytes:
+    return (
+        json.dumps(vars(entry) | {"warnings": [as_json(each) for each in entry.warnings]}, default=str).encode() + b"\n"
+    )
+
+
+def gather(arguments: Iterable[str | Path], folder: Path, journal: Journal) -> list[Path]:
+    """A path that matches nothing is kept, so that the index can say so."""
+    ours = {folder / entry.output for entry in journal.entries.values()} | (
+        set() if journal.is_new else {folder / INDEX_NAME}
+    )
+    found = (path.resolve() for argument in arguments for path in _expanded(Path(argument), folder))
+    return sorted({path for path in found if path not in ours and not path.name.startswith(("~$", ".~lock"))})
+
+
+def _expanded(argument: Path, folder: Path) -> Iterator[Path]:
+    if argument.is_dir():
+        yield from _files_under(argument, folder)
+    elif os.path.lexists(argument):
+        yield argument
+    else:  # a pattern, which Windows leaves to us
+        matches = _matches(argument)
+        for match in matches:
+            if not _is_in_output(match, folder, argument):
+                yield from _files_under(match, folder) if match.is_dir() else _inputs_among([match])
+        if not matches:
+            yield argument
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """Brackets are more often part of a name, as in `plans [2021]`, than a choice of characters."""
+    top = next(folder for folder in pattern.parents if folder.is_dir() or folder == pattern.parents[-1])
+    rest = str(pattern.relative_to(top))
+    for reading in (rest.replace("[", "[[]"), rest):
+        if found := glob.glob(reading, root_dir=top, recursive=True):  # noqa: PTH207
+            return [top / each for each in found]
+    return []
+
+
+def _is_in_output(path: Path, folder: Path, pattern: Path) -> bool:
+    return path.resolve().is_relative_to(folder) and not pattern.resolve().is_relative_to(folder)
+
+
+def _files_under(top: Path, folder: Path) -> Iterator[Path]:
+    for place, folders, names in os.walk(top):
+        here = Path(place)
+        folders[:] = [name for name in folders if not (name.startswith(".") or _is_output_folder(here / name, folder))]
+        yield from _inputs_among(here / name for name in names)
+
+
+def _is_output_folder(path: Path, folder: Path) -> bool:
+    return path.resolve() == folder or (path / JOURNAL_NAME).exists()
+
+
+def _inputs_among(paths: Iterable[Path]) -> Iterator[Path]:
+    for path in paths:
+        is_table = path.suffix.lower() in _TABLE_SUFFIXES
+        if is_table and not path.name.startswith(".") and not _derives_from_neighbour(path):
+            yield path
+
+
+def _derives_from_neighbour(path: Path) -> bool:
+    """An output of `run`, or the kept copy of a file that was replaced."""
+    stem = KEPT_ENDING.sub("", path.stem).removesuffix("-results")
+    return stem != path.stem and any(path.with_name(stem + suffix).exists() for suffix in FORMAT_OF_SUFFIX)
+
+
+def output_names(sources: Sequence[Path], folder: Path, earlier: Mapping[str, str]) -> dict[Path, str]:
+    """The inputs' folders are mirrored. A name once given stays, and no two differ only in case."""
+    try:
+        top = Path(os.path.commonpath([source.parent for source in sources if source.exists()]))
+    except ValueError:  # on different drives, or none exists
+        top = None
+    taken = {name.casefold() for name in earlier.values()}
+    names, inputs = {}, set(sources)
+    for source in sources:
+        if (name := earlier.get(str(source))) is None:
+            relative = (
+                source.relative_to(top) if top and source.is_relative_to(top) else Path(source.parent.name, source.name)
+            )
+            name = next(
+                each for each in _candidates(relative) if each.casefold() not in taken and folder / each not in inputs
+            )
+            taken.add(name.casefold())
+        names[source] = name
+    return names
+
+
+def _candidates(source: Path) -> Iterator[str]:
+    yield default_output(source).as_posix()
+    for number in count(1):
+        yield default_output(source, f"{source.suffix[1:]}{number if number > 1 else ''}-results").as_posix()

@@ -1,1 +1,0 @@
-"""Converts many files at once, and compares them in an index."""

@@ -1,1 +1,0 @@
-"""What named scenarios avert, against the first of them."""

@@ -1,1 +1,0 @@
-"""Calibrates a scenario's inputs to observed counts, and says how sure the estimates are."""

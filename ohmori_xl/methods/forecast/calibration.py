@@ -1,0 +1,181 @@
+"""Finds the course of Re that explains recent reports.
+
+With every input but pfc at its default, Ohmori's model is linear in the newly infected: a renewal equation.
+
+Everyone spreads for lp + 1 days and is then isolated and counted, so each day's AP is Re times the mean of the
+last lp + 1. One triangular solve gives the whole curve, and another its slopes. The tests hold it equal to the engine.
+
+The logarithm of Re runs in straight lines between weekly knots, and large moves between knots are penalised. Misses and
+moves both have heavy tails, so that neither a backlog nor a lockdown bends the rest. Gauss-Newton rounds reweight them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ohmori_xl.engine.values import Floats
+from ohmori_xl.methods.observation import (
+    LEVEL_WEEK,
+    WEEK,
+    Reports,
+    deviance_residuals,
+    improved_factors,
+    robust_dispersion,
+    with_weekdays,
+)
+from ohmori_xl.models.ohmori import MODEL
+
+SPREADING_DAYS = int(MODEL.inputs["lp"].default) + 1
+
+RUN_IN = 14  # days before the first report, in which one day's infected spread out into a smooth curve
+USUAL_MOVE = 0.15  # of the logarithm of Re, in a week
+_LAST_KNOT_AGE = 3  # days; fewer counts than this say too little of a new direction
+_TAIL = 3  # Student's degrees of freedom
+_PLAUSIBLE_LOG_RE = 1.0  # which decides only where the counts say nothing
+_WEEKDAY_HALF_LIFE = 28  # days, since habits of reporting change
+_LEAST_DISPERSION, _USUAL_DISPERSION = 0.002, 0.03
+_TRUST_IN_USUAL = 6  # as much as in this many counts; weekly totals say little of their own scatter
+_LEAST_MEAN = 0.01
+_ROUNDS_ON_MEANS, _ROUNDS = 3, 8
+_LONGEST_STRIDE = 1.0  # of a knot, in one round
+
+
+class Renewal:
+    """The newly infected on each day, from `first` of them on day 0. Re on a day gives that day's infected."""
+
+    def __init__(self, first: float, reproduction: Floats) -> None:
+        days = np.arange(len(reproduction))
+        ages = days[:, np.newaxis] - days
+        spreading = (ages >= 1) & (ages <= SPREADING_DAYS)
+        self._equations = np.eye(len(days)) - reproduction[:, np.newaxis] * spreading / SPREADING_DAYS
+        self.infected = self._solved(np.where(days == 0, first, 0.0))
+
+    def _solved(self, arrivals: Floats) -> Floats:
+        return np.asarray(solve_triangular(self._equations, arrivals, lower=True, check_finite=False))
+
+    def slopes(self, directions: Floats) -> Floats:
+        """Of `infected`: by the logarithm of `first`, then along each column of changes to the logarithm of Re."""
+        arrivals = self.infected[:, np.newaxis] * directions
+        arrivals[0] = 0
+        return np.column_stack([self.infected, self._solved(arrivals)])
+
+
+@dataclass(frozen=True)
+class Calibration:
+    infected: Floats  # each day from the run-in on, by the day on which they are reported
+    knots: Floats  # the logarithm of Re
+    ending: Floats  # the covariance of the logarithms of the last day's infected and of its Re
+    weekdays: Floats
+    dispersion: float
+    misses: Floats  # of each report, in standard deviations; positive where it lies above the curve
+
+
+def calibrate(reports: Reports) -> Calibration:
+    search = _Posterior(reports)
+    search.follow_weekly_means()
+    for _ in range(_ROUNDS):
+        if reports.can_show_weekdays:
+            search.improve_weekdays()
+        search.improve_curve()
+    return search.result()
+
+
+def _heavy_tail_weights(deviations: Floats) -> Floats:
+    return (_TAIL + 1) / (_TAIL + deviations**2)
+
+
+def _knot_shares(reports: Reports) -> Floats:
+    """How much each knot, a column, counts on each day of the run-in and the reports.
+
+    Where none counts, Re is 1. That is most of the run-in, and all of it before a fall, which traced back would use up
+    the population.
+    """
+    knot_days = np.arange(reports.stop - 1 - _LAST_KNOT_AGE, -1, -WEEK)[::-1]
+    every_day = np.arange(-RUN_IN, reports.stop)
+    shares = np.column_stack([np.interp(every_day, knot_days, alone) for alone in np.eye(len(knot_days))])
+    daily = reports.by_day(reports.totals / reports.lengths)
+    begins_falling = daily[:WEEK].mean() > daily[WEEK : 2 * WEEK].mean()
+    shares[every_day < (0 if begins_falling else -SPREADING_DAYS)] = 0
+    return shares
+
+
+class _Posterior:
+    """Its point is the logarithm of the first day's infected, and then the knots."""
+
+    def __init__(self, reports: Reports) -> None:
+        self._reports, self._shares = reports, _knot_shares(reports)
+        self._weekdays, self._dispersion = LEVEL_WEEK, _USUAL_DISPERSION
+        self._freedom = float(len(reports.totals))
+        size = 1 + self._shares.shape[1]
+        self._precision = np.eye(size)
+        self._move_to(np.zeros(size))
+
+    def _move_to(self, point: Floats) -> None:
+        self._point = point
+        self._curve = Renewal(np.exp(point[0]), np.exp(self._shares @ point[1:]))
+
+    def _expected(self, daily: Floats) -> Floats:
+        return self._reports.summed(with_weekdays(daily[RUN_IN:], self._weekdays))
+
+    def _means(self) -> Floats:
+        return self._expected(self._curve.infected) + _LEAST_MEAN
+
+    def _misses(self, means: Floats) -> Floats:
+        return -deviance_residuals(self._reports.totals, means, self._dispersion / self._reports.lengths)
+
+    def follow_weekly_means(self) -> None:
+        """A start that is near enough. On logarithms, the problem is almost linear."""
+        reports = self._reports
+        middles = np.array([(each.first + each.stop) / 2 for each in reports.periods])
+        is_near = np.abs(middles[:, np.newaxis] - middles) <= WEEK / 2
+        smoothed = (is_near @ reports.totals + 0.5) / (is_near @ reports.lengths) * reports.lengths
+        self._point[0] = np.log(smoothed[0] / reports.lengths[0] * (SPREADING_DAYS + 1) / 2)
+        self._move_to(self._point)
+        for _ in range(_ROUNDS_ON_MEANS):
+            means = self._expected(self._curve.infected)
+            self._stride(means, np.log(smoothed / means), 1 / (1 / smoothed + _USUAL_DISPERSION))
+
+    def improve_weekdays(self) -> None:
+        reports, means = self._reports, self._means()
+        ages = reports.stop - np.array([each.stop for each in reports.periods])
+        trend = reports.summed(self._curve.infected[RUN_IN:]) + _LEAST_MEAN
+        precisions = _heavy_tail_weights(self._misses(means)) / (1 / trend + self._dispersion / reports.lengths)
+        recency = 0.5 ** (ages / _WEEKDAY_HALF_LIFE)
+        self._weekdays = improved_factors(self._weekdays, reports, means, precisions * recency)
+
+    def improve_curve(self) -> None:
+        means = self._means()
+        self._dispersion = self._dispersion_about(means)
+        misses, variances = self._misses(means), 1 / means + self._dispersion / self._reports.lengths
+        self._stride(means, misses * np.sqrt(variances), _heavy_tail_weights(misses) / variances)
+
+    def _dispersion_about(self, means: Floats) -> float:
+        weekday_factors = WEEK - 1 if np.ptp(self._weekdays) else 0
+        freedom = max(self._freedom - weekday_factors, 1)
+        found = robust_dispersion(self._reports.totals, means, self._reports.lengths, freedom)
+        logarithms = np.log([max(found, _LEAST_DISPERSION), _USUAL_DISPERSION])
+        return float(np.exp(np.average(logarithms, weights=[freedom, _TRUST_IN_USUAL])))
+
+    def _stride(self, means: Floats, log_misses: Floats, weights: Floats) -> None:
+        slopes = self._expected(self._curve.slopes(self._shares)) / means[:, np.newaxis]
+        information, penalty = slopes.T @ (weights[:, np.newaxis] * slopes), self._penalty()
+        self._precision = information + penalty
+        self._freedom = len(means) - float(np.trace(np.linalg.solve(self._precision, information)))
+        stride = np.linalg.solve(self._precision, slopes.T @ (weights * log_misses) - penalty @ self._point)
+        self._move_to(self._point + stride / max(1, np.abs(stride[1:]).max() / _LONGEST_STRIDE))
+
+    def _penalty(self) -> Floats:
+        knots = np.eye(len(self._point))[1:]
+        moves = np.diff(knots, axis=0) / USUAL_MOVE
+        on_moves = moves.T @ (_heavy_tail_weights(moves @ self._point)[:, np.newaxis] * moves)
+        on_levels = knots.T @ knots / len(knots) / _PLAUSIBLE_LOG_RE**2
+        return np.asarray(on_moves + on_levels + 1e-3 * np.eye(len(self._point)))  # solvable even with no cases at all
+
+    def result(self) -> Calibration:
+        infected = self._curve.infected
+        ends = np.vstack([self._curve.slopes(self._shares)[-1] / infected[-1], np.eye(len(self._point))[-1]])
+        ending = ends @ np.linalg.solve(self._precision, ends.T)
+        return Calibration(
+            infected, self._point[1:], ending, self._weekdays, self._dispersion, self._misses(self._means())
+        )

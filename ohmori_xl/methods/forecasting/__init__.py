@@ -1,1 +1,0 @@
-"""From counts alone to a forecast: calibrates the infection rate of Ohmori's model, and carries it on."""

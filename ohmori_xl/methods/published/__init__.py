@@ -1,1 +1,0 @@
-"""The figures that the papers print, and what this package computes for each."""

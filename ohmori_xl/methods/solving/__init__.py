@@ -1,1 +1,0 @@
-"""Finds how much of one input is enough to meet a goal."""

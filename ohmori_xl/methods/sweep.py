@@ -1,0 +1,303 @@
+"""Which scenarios a sweep has, and running them in blocks. Only the curves that are drawn keep their days."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ohmori_xl.base.errors import InputError, unknown_name
+from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.limits import MAX_SCENARIOS
+from ohmori_xl.base.progress import Progress, unwatched
+from ohmori_xl.base.wording import counted, listed, number, significant
+from ohmori_xl.base.workers import WorkerDied, Workers
+from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.checks import clashes, overridden_changes
+from ohmori_xl.engine.compiled.summaries import compiled_for
+from ohmori_xl.engine.definition import Measure
+from ohmori_xl.engine.measures import BlockSummary
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.simulation import until_over
+from ohmori_xl.engine.summaries import summarise
+from ohmori_xl.engine.targets import Policy, Target, as_columns
+from ohmori_xl.engine.values import Floats
+from ohmori_xl.reading.changes import Range
+from ohmori_xl.reading.inputs.named_scenarios import NamedScenarios
+
+METHODS = {"lhs": "Latin hypercube", "sobol": "Sobol"}
+_MOST_MEASURES = 2_000  # that differ in input or days; each is a column
+_MOST_VALUES = 50_000_000
+
+_BLOCK = 10_000  # scenarios: enough to hide Python's overhead, few enough for the processor's cache
+_MOST_CURVES = 4_096
+_MOST_DAILY_VALUES = 12_000_000  # kept at one time
+_LENGTH_TRIALS = 64
+_UNDEFINED = "its results are too large or undefined"
+CUT_OFF = "not over on the last day"
+_MOST_NOTES = 10
+
+Refusals: TypeAlias = dict[str, NDArray[np.bool_]]  # by reason, the scenarios that it applies to
+
+
+@dataclass(frozen=True)
+class Design:
+    """Named scenarios with a sample have all the first scenario's draws, then the same draws for the next."""
+
+    size: int
+    varied: dict[Target, Floats]  # a value for each scenario; NaN leaves the input as it is
+    description: str
+    policies: Sequence[Policy] = ()
+    axes: list[Range] = field(default_factory=list)  # of a grid
+    drawn: list[Range] = field(default_factory=list)  # what a sample is drawn from
+
+    @property
+    def is_sample(self) -> bool:
+        return bool(self.drawn)
+
+    @property
+    def draws(self) -> int:
+        """How many rows each named scenario has; all of them, if there are no names."""
+        return self.size // max(1, len(self.policies))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [policy.name for policy in self.policies for _ in range(self.draws)]
+
+    def name(self, index: int) -> str:
+        if self.policies:
+            return self.names[index]
+        return ", ".join(f"{target} {_shown(target, values[index])}" for target, values in self.varied.items())
+
+    def part(self, which: slice | NDArray[np.intp]) -> dict[Target, Floats]:
+        return {target: values[which] for target, values in self.varied.items()}
+
+
+def _shown(target: Target, value: float) -> str:
+    return number(significant(value)) if target.ramp_from is None else target.spelled(significant(value))
+
+
+def _require_size(size: int, remedy: Message) -> None:
+    if not 1 <= size <= MAX_SCENARIOS:
+        what = f"that makes {size:,} scenarios, and a sweep takes from 1 to {MAX_SCENARIOS:,}. "
+        raise InputError(what + remedy)
+
+
+_SMALLER_SAMPLE = Message("Give a smaller ", Option("sample"), ".")
+
+
+def grid(ranges: list[Range]) -> Design:
+    """Every combination, the last input changing fastest."""
+    if bare := [each.target for each in ranges if not each.values]:
+        what = f"the range of {bare[0]} needs a count, as in LOW:HIGH:11, unless "
+        raise InputError(Message(what, Option("sample"), " draws from it."))
+    size = math.prod(len(each.values) for each in ranges)
+    _require_size(size, Message("Try ", Option("sample"), "."))
+    mesh = np.meshgrid(*(each.values for each in ranges), indexing="ij")
+    varied = {each.target: values.ravel() for each, values in zip(ranges, mesh, strict=True)}
+    shape = " × ".join(f"{len(each.values)} {each.target.label}" for each in ranges)
+    return Design(size, varied, f"A grid of {shape}", axes=ranges)
+
+
+def sample(ranges: list[Range], size: int, method: str, seed: int) -> Design:
+    """Evenly over each range, or over its listed values."""
+    _require_size(size, _SMALLER_SAMPLE)
+    if method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    if fixed := [each.target for each in ranges if each.target.ramp_from is not None and len(each.values) == 1]:
+        raise InputError(f"{fixed[0]} is given one ramp, and nothing to draw from. Write a range as LOW:HIGH.")
+    shares = (_sobol if method == "sobol" else _latin_hypercube)(size, len(ranges), seed)
+    varied = {each.target: _scaled(column, each) for each, column in zip(ranges, shares.T, strict=True)}
+    return Design(size, varied, f"A {METHODS[method]} sample of {size:,}, seed {seed}", drawn=ranges)
+
+
+def _latin_hypercube(size: int, inputs: int, seed: int) -> Floats:
+    """The same numbers as SciPy's, which takes longer to import than most sweeps take to run."""
+    (random,) = np.random.default_rng(seed).spawn(1)
+    within = random.uniform(size=(size, inputs))
+    strata = np.column_stack([random.permutation(size) + 1 for _ in range(inputs)])
+    return (strata - within) / size
+
+
+def _sobol(size: int, inputs: int, seed: int) -> Floats:
+    from scipy.stats import qmc
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")  # best at a power of 2, but valid at any size
+        return np.asarray(qmc.Sobol(inputs, rng=seed).random(size))
+
+
+def _scaled(shares: Floats, span: Range) -> Floats:
+    if not (span.values or span.whole):
+        return span.low + shares * (span.high - span.low)
+    choices = np.array(span.values) if span.values else np.arange(span.low, span.high + 1)
+    return np.asarray(choices[(shares * len(choices)).astype(int)], dtype=float)
+
+
+def named(scenarios: NamedScenarios) -> Design:
+    policies = scenarios.policies
+    if len({target for policy in policies for target in policy.measures}) > _MOST_MEASURES:
+        raise InputError(f"the scenarios have over {_MOST_MEASURES:,} different measures. Compare fewer at a time.")
+    headers = {target: np.full(len(policies), np.nan) for target in scenarios.headers}
+    return Design(len(policies), headers | as_columns(policies), counted(len(policies), "named scenario"), policies)
+
+
+def with_same_draws(scenarios: Design, draws: Design) -> Design:
+    """Each named scenario under each draw. Its measures lie over the drawn values, as they do over the file's."""
+    size = scenarios.size * draws.size
+    _require_size(size, _SMALLER_SAMPLE)
+    if size * len(scenarios.varied) > _MOST_VALUES:
+        raise InputError("that is too many draws for so many measures. " + _SMALLER_SAMPLE)
+    drawn = {replace(target, beneath=True): np.tile(values, scenarios.size) for target, values in draws.varied.items()}
+    measures = {target: np.repeat(values, draws.size) for target, values in scenarios.varied.items()}
+    description = f"{scenarios.description}, each with a{draws.description.removeprefix('A')}"
+    return Design(size, drawn | measures, description, scenarios.policies, drawn=draws.drawn)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    base: Scenario
+    design: Design
+    figures: dict[str, Floats]  # NaN where there is none, or the scenario was refused
+    alert_days: dict[str, Floats]
+    cut_off: NDArray[np.bool_]
+    refusals: Refusals
+    notes: list[str]
+
+    @property
+    def is_valid(self) -> NDArray[np.bool_]:
+        return np.asarray(~np.any(list(self.refusals.values()), axis=0))
+
+    def remarks(self) -> list[str]:
+        """For each scenario, why it was refused, or its warnings. Many are alike, so each is worded once."""
+        remarks = np.full(self.design.size, "", dtype=object)
+        for key, days in self.alert_days.items():
+            applies = ~np.isnan(days)
+            distinct, places = np.unique(days[applies], return_inverse=True)
+            words = [f"{key.replace('_', ' ')} from day {day:.0f}" for day in distinct.tolist()]
+            _append(remarks, applies, np.array(words, dtype=object)[places])
+        _append(remarks, self.cut_off, CUT_OFF)
+        for reason, refused in reversed(self.refusals.items()):
+            remarks[refused] = f"refused: {reason}"
+        return list(remarks.tolist())
+
+    @property
+    def warnings(self) -> list[str]:
+        valid, found = self.is_valid, list(self.notes)
+        for reason, which in self.refusals.items():
+            if which.any():
+                found.append(f"{self._how_many(which)} have no figures: {reason}.")
+        for alert in self.base.model.alerts:
+            if (which := valid & ~np.isnan(self.alert_days[alert.key])).any():
+                found.append(f"In {self._how_many(which)}: " + alert.advice)
+        if (which := valid & self.cut_off).any():
+            what = f"{self._how_many(which)} are not over on day {self.base.days}. Lengthen the run with "
+            found.append(Message(what, Option("days"), "."))
+        return found
+
+    def _how_many(self, which: NDArray[np.bool_]) -> str:
+        design = self.design
+        count = f"{which.sum():,} of {design.size:,} scenarios"
+        if not design.policies:
+            return count
+        places = np.flatnonzero(which.reshape(-1, design.draws).any(axis=1)).tolist()
+        return f"{count} ({listed([design.policies[place].name for place in places], 5)})"
+
+    def daily(self, symbol: str, which: NDArray[np.intp]) -> Floats:
+        """One result by day and scenario, for as many of these scenarios as fit in memory."""
+        which = which[: min(_MOST_CURVES, _MOST_DAILY_VALUES // self.base.days)]
+        daily = Block(self.base, self.design.part(which)).daily([symbol])[0]
+        return np.broadcast_to(daily, (self.base.days, len(which)))  # even if no scenario changes anything
+
+
+def _append(remarks: NDArray[np.object_], which: NDArray[np.bool_], words: str | NDArray[np.object_]) -> None:
+    earlier = remarks[which]
+    earlier[earlier.astype(bool)] += "; "
+    remarks[which] = earlier + words
+
+
+def run_sweep(base: Scenario, design: Design, workers: Workers, progress: Progress = unwatched) -> Sweep:
+    notes = _notes(base, design)
+    base = long_enough(base.reaching(design.varied), design.varied)
+    keeps_days = any(figure.measure is Measure.DAYS_NEAR_PEAK for figure in base.model.figures)
+    largest = min(_BLOCK, _MOST_DAILY_VALUES // base.days) if keeps_days else _BLOCK
+    size = math.ceil(design.size / math.ceil(design.size / largest))  # alike, so that no core is left waiting
+    if not workers.scheduler and compiled_for(base.model, design.size * base.days):
+        workers = replace(workers, in_threads=True)
+    figures = {figure.key: np.empty(design.size) for figure in base.model.figures}
+    alert_days = {alert.key: np.empty(design.size) for alert in base.model.alerts}
+    sweep = Sweep(base, design, figures, alert_days, np.empty(design.size, dtype=bool), {}, notes)
+    done = 0
+    run_block, count = partial(_run_block, design.size), math.ceil(design.size / size)
+    for (which, _), result in workers.map(run_block, _blocks(base, design, size), count, retries=2):
+        if isinstance(result, WorkerDied):
+            raise WorkerDied(
+                Message(f"the sweep stopped at scenario {which.start + 1:,}: {result} Try fewer ", Option("jobs"), ".")
+            )
+        _take(sweep, which, *result)
+        done += len(sweep.cut_off[which])
+        progress(done, design.size)
+    if not sweep.is_valid.any():
+        raise InputError(
+            f"no scenario could be run: {next(reason for reason, which in sweep.refusals.items() if which.any())}."
+        )
+    refused = ~sweep.is_valid
+    for values in figures.values():
+        values[refused] = np.nan
+    return sweep
+
+
+def _notes(base: Scenario, design: Design) -> list[str]:
+    """Where one change covers another."""
+    drawn_or_varied = [each.target for each in design.drawn or design.axes]
+    notes = overridden_changes(base, drawn_or_varied) + clashes(base, drawn_or_varied)
+    for policy in design.policies:
+        found = overridden_changes(base, policy.measures) + clashes(base, policy.measures)
+        for symbol in sorted({each.symbol for each in policy.measures} & {each.symbol for each in drawn_or_varied}):
+            found.append(f"{symbol} is not drawn on the days for which the scenario sets it.")
+        notes += [f"{policy.name}: " + note for note in found]
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more such warnings."]
+    return notes
+
+
+def long_enough(base: Scenario, varied: Mapping[Target, Floats]) -> Scenario:
+    """With no length given: until the slowest of some scenarios, spread over them all, is over."""
+    trials = np.unique(np.linspace(0, Block(base, varied).size - 1, _LENGTH_TRIALS).astype(int))
+    spread = {target: values[trials] for target, values in varied.items()}
+    return until_over(base, lambda trial: Block(trial, spread).daily([base.model.ongoing])[0].max(axis=1))
+
+
+def _blocks(base: Scenario, design: Design, size: int) -> Iterator[tuple[slice, Block]]:
+    for start in range(0, design.size, size):
+        which = slice(start, start + size)
+        yield which, Block(base, design.part(which))
+
+
+def _run_block(job_size: int, task: tuple[slice, Block]) -> tuple[BlockSummary, Refusals]:
+    _, block = task
+    return checked_summary(block, job_size)
+
+
+def checked_summary(block: Block, job_size: int = 0) -> tuple[BlockSummary, Refusals]:
+    """A block's figures, and the scenarios whose figures must not be used."""
+    model, summary = block.base.model, summarise(block, job_size)
+    refusals = {f"{symbol} must be {model.inputs[symbol].allowed}": which for symbol, which in block.refused().items()}
+    refusals |= {a.message.rstrip("."): ~np.isnan(summary.alert_days[a.key]) for a in model.alerts if a.fatal}
+    totals = [summary.figures[f.key] for f in model.figures if f.measure is Measure.FINAL and not f.may_be_empty]
+    is_explained = np.any([*refusals.values(), np.zeros(block.size)], axis=0)
+    refusals[_UNDEFINED] = ~np.isfinite(totals).all(axis=0) & ~is_explained
+    return summary, refusals
+
+
+def _take(sweep: Sweep, which: slice, summary: BlockSummary, refusals: Refusals) -> None:
+    for whole, part in ((sweep.figures, summary.figures), (sweep.alert_days, summary.alert_days)):
+        for key, values in part.items():
+            whole[key][which] = values
+    sweep.cut_off[which] = summary.cut_off
+    for reason, refused in refusals.items():
+        sweep.refusals.setdefault(reason, np.zeros(sweep.design.size, dtype=bool))[which] = refused

@@ -1,1 +1,0 @@
-"""Runs many variations on one scenario, and compares them."""

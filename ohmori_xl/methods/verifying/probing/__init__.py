@@ -1,1 +1,0 @@
-"""Tries the sheet's formulas with other inputs than its own."""

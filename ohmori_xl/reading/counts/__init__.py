@@ -1,0 +1,1 @@
+"""From a book to observed counts, day by day. Start at `reader`."""

@@ -1,0 +1,156 @@
+"""What a table reports, before anything is added up or shared out, and which days each report covers."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ohmori_xl.base.errors import InputError, Problem
+from ohmori_xl.base.hints import Message, ReadOption, one_of
+from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.engine.values import Floats
+from ohmori_xl.reading.tables.date_column import Ints
+from ohmori_xl.reading.tables.headers import mapped
+from ohmori_xl.reading.tables.times import Times
+
+_DAILY, _WEEKLY = ReadOption("step", "day", "Each is for one day"), ReadOption("step", "week", "Each is a week's total")
+_SAYS_WEEKLY = re.compile(r"week|\b(7|seven)[ _-]?days?|週", re.IGNORECASE)
+_SAYS_ROLLING = re.compile(r"(rolling|moving|trailing).?(sum|total)", re.IGNORECASE)
+_SAYS_LONGER = re.compile(r"(?<!\d)(14|fourteen)[ -]?(days?|d\b)|fortnight|\b(2|two)[ -]?weeks?", re.IGNORECASE)
+_SAYS_MONTH = re.compile(r"(?<!\d)(21|28|30)[ -]?(days?|d\b)|\b(3|4|three|four)[ -]?weeks?", re.IGNORECASE)
+_SAYS_DEFINITION = re.compile(r"death|within", re.IGNORECASE)  # as in `deaths within 28 days of a test`
+_SAYS_DAILY = re.compile(r"daily|per.day|a day|/day|average|avg|mean|smooth|平均|単日", re.IGNORECASE)
+_SAYS_START = re.compile(r"start|begin|commenc|week.?of|from|mmwr|epi.?week|開始", re.IGNORECASE)
+_SAYS_END = re.compile(r"end(?!ar)|until|終了|まで", re.IGNORECASE)
+_FEWEST_WEEKS = 5  # with cases on one weekday only, for that to be no accident
+_LONGEST_WEEK = 10  # days between two reports, when a holiday has put one off
+
+
+@dataclass
+class TableCounts:
+    """A count for each of `times`."""
+
+    header: str
+    times: Times
+    values: Floats  # NaN where there is none
+    is_unknown: NDArray[np.bool_]  # the cell says so, with NA or -99, and is not merely empty
+    rows: Ints  # of the sheet, in which the labels of each report stand
+    wording: str = ""  # of the headers that tell the time
+    chosen: str = ""  # which rows, in words
+    unused: str = ""
+    is_line_list: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def total(self) -> float:
+        return float(np.nansum(self.values))
+
+    @property
+    def name(self) -> str:
+        return f"'{self.header}'" if self.header else "the list"
+
+    def taking(self, indices: Ints) -> "TableCounts":
+        values, is_unknown, rows = self.values[indices], self.is_unknown[indices], self.rows[indices]
+        return replace(self, times=self.times.taking(indices), values=values, is_unknown=is_unknown, rows=rows)
+
+    def known(self) -> "TableCounts":
+        return self.taking(np.flatnonzero(~np.isnan(self.values)))
+
+
+@dataclass(frozen=True)
+class Spans:
+    first: Ints  # day numbers, which may lie before day 1
+    last: Ints
+    step: int = 1
+    warnings: list[str] = field(default_factory=list)
+
+
+def spans_of(reports: TableCounts, options: ReadOptions, *, are_totals: bool = False) -> Spans:
+    """For reports in order of days."""
+    times = reports.times
+    if times.ends is not None:
+        return _stated(reports, np.maximum(times.ends, times.days))
+    if times.are_weeks:
+        return Spans(times.days, times.days + 6, 7)
+    if not _is_weekly(reports, options, are_totals):
+        return Spans(times.days, times.days)
+    if not are_totals and (gaps := np.diff(times.days[~np.isnan(reports.values)])).size and np.median(gaps) < 6:
+        raise InputError("the dates are less than a week apart, so the counts cannot be totals of separate weeks.")
+    return _weeks(reports, options, are_totals)
+
+
+def _stated(reports: TableCounts, ends: Ints) -> Spans:
+    days = reports.times.days
+    if len(days) > 2 and (days[1:] == ends[:-1]).all():  # each ends where the next begins, so the end is left out
+        ends = ends - 1
+    if (overlaps := days[1:] <= ends[:-1]).any():
+        what = "this period overlaps the one before, so its cases would count twice. Keep only separate periods."
+        raise InputError([Problem(reports.times.where(int(overlaps.argmax()) + 1), what)])
+    return Spans(days, ends, int(np.median(ends - days + 1)))
+
+
+def _is_weekly(reports: TableCounts, options: ReadOptions, are_totals: bool) -> bool:
+    if options.step:
+        return options.step == "week"
+    gaps = np.diff(reports.times.days[~np.isnan(reports.values)])
+    is_spaced = len(gaps) > 1 and np.median(gaps) == 7 and gaps.min() > 3 and np.mean(gaps % 7 == 0) >= 0.7
+    if are_totals or reports.is_line_list or not len(gaps):
+        return bool(is_spaced)
+    header = reports.header.replace("_", " ")
+    if is_spaced and "week" in (mapped(reports.header, options.unit) or ""):
+        raise InputError(
+            Message("weekly totals are shared among their days as it is. Leave out ", ReadOption("unit"), ".")
+        )
+    says_daily = _SAYS_DAILY.search(header)
+    if is_spaced and says_daily:
+        what = f"the dates are a week apart, but {reports.name} may be a figure for one day. Give "
+        raise InputError(Message(what, one_of([_DAILY, _WEEKLY]), "."))
+    says_month = _SAYS_MONTH.search(header) and not _SAYS_DEFINITION.search(header)
+    if (_SAYS_LONGER.search(header) or says_month) and np.median(gaps) < 14 and not says_daily:
+        what = f"{reports.name} may be totals of weeks that overlap. Choose a column of new cases, or give "
+        raise InputError(Message(what, _WEEKLY if is_spaced else _DAILY, "."))
+    says_total = _SAYS_WEEKLY.search(header) or _SAYS_ROLLING.search(header)
+    if np.median(gaps) < 6 and says_total and not (says_daily or mapped(reports.header, options.unit)):
+        mean = ReadOption("unit", {reports.header: "per week"}, "Each is the total of the last 7 days")
+        what = f"there is a count for most days, but {reports.name} may be a total of 7 days. Give "
+        raise InputError(Message(what, one_of([mean, _DAILY]), "."))
+    return bool(is_spaced or (_SAYS_WEEKLY.search(f"{header} {reports.wording}") and (gaps % 7 == 0).all()))
+
+
+def _weeks(reports: TableCounts, options: ReadOptions, are_totals: bool) -> Spans:
+    days = reports.times.days
+    are_starts, warnings = (False, []) if are_totals and not options.weeks else _are_starts(reports, options)
+    known = ~np.isnan(reports.values)
+    gaps = np.diff(days[known])
+    lengths = np.full(len(days), 7)
+    between = np.where(gaps <= _LONGEST_WEEK, gaps, 7)
+    lengths[known] = np.append(between, 7) if are_starts else np.append(7, between)
+    return Spans(days, days + lengths - 1, 7, warnings) if are_starts else Spans(days - lengths + 1, days, 7, warnings)
+
+
+def _are_starts(reports: TableCounts, options: ReadOptions) -> tuple[bool, list[str]]:
+    """Whether each date begins its week or ends it. That moves no case to another week, only the weeks themselves."""
+    if options.weeks in ("starting", "ending"):
+        return options.weeks == "starting", []
+    times = reports.times
+    if _SAYS_END.search(reports.wording) or _SAYS_START.search(reports.wording):
+        return not _SAYS_END.search(reports.wording), []
+    first = int(times.days[~np.isnan(reports.values)][0])
+    are_starts = (times.start.weekday() + first - 1) % 7 == 0 if times.start else first % 7 == 1
+    taken, other = ("starts", "ending") if are_starts else ("ends", "starting")
+    what = f"The counts are a week apart, so each was taken as the total of the week that {taken} on its day."
+    return are_starts, [Message(what, " If not, give ", one_of([ReadOption("weeks", other), _DAILY]), ".")]
+
+
+def weeks_among_days(reports: TableCounts, options: ReadOptions, *, are_totals: bool) -> TableCounts:
+    """Some agencies keep a row for every day, but put each week's cases on one weekday and none on the others."""
+    known = reports.known()
+    days = known.times.days
+    reported = days[1:][np.diff(known.values) != 0] if are_totals else days[known.values != 0]
+    is_weekly = len(reported) >= _FEWEST_WEEKS and not (np.diff(reported) % 7).any()
+    if options.step or reports.is_line_list or not is_weekly or not (np.diff(days) == 1).all():
+        return reports
+    weekly = known.taking(np.flatnonzero((days - reported[0]) % 7 == 0))
+    what = f"{reports.name} has cases on one weekday only, so each was taken as the week up to it. If not, give "
+    return replace(weekly, wording="week ending", warnings=[*reports.warnings, Message(what, _DAILY, ".")])

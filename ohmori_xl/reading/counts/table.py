@@ -1,0 +1,320 @@
+"""Which table in a book holds the counts, and the rows and the column of it that the user means."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from ohmori_xl.base.errors import InputError, Problem, unknown_name
+from ohmori_xl.base.hints import Message, Option, ReadOption, one_of
+from ohmori_xl.files.book import CellValue, Sheet
+from ohmori_xl.format.layout import DATE, DAY
+from ohmori_xl.models import MODELS
+from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
+from ohmori_xl.reading.tables.cells import CellReader
+from ohmori_xl.reading.tables.content import TIMES, Content, content_of, labels_in, text_of
+from ohmori_xl.reading.tables.finder import Grid, apart, grids_in
+from ohmori_xl.reading.tables.headers import IGNORE, by_letter, columns_called, letters, map_option, mapped, offered
+from ohmori_xl.reading.tables.keys import Keys, Word, ask_for_days, find_keys, rows_of_times, word_of
+from ohmori_xl.reading.tables.numbers import looks_numeric, tidy
+from ohmori_xl.reading.tables.units import unit_named
+
+_FEWEST_ACROSS = 5  # dates in a row, to be taken for headers
+_SAMPLED_ROWS = 3_000
+_BEGINS_AS_NUMBER = re.compile(r"[<>~≤≥]? ?-?\d")
+_BIRTH = re.compile(r"birth|\bdob\b|born|生年月日", re.IGNORECASE)
+
+_CASES = re.compile(r"(new|daily|weekly|confirmed|reported)*cases")
+_SPEAKS_OF_CASES = re.compile(r"case|confirm|positiv|infect|陽性|感染", re.IGNORECASE)
+_OTHER_MEASURE = re.compile(r"death|died|test|hospital|icu|recover|population|vaccin|\bbed", re.IGNORECASE)
+_IN_A_STATE = re.compile(r"(?<![a-z])(active|currently|prevalen)|現在|療養中|入院中", re.IGNORECASE)
+_NUMBER_OF = re.compile(r"\bno\.? (of\b|cases)|cases", re.IGNORECASE)
+_GROUP = re.compile(r"area|region|district|ward|group|sex|zone|site", re.IGNORECASE)
+_LABEL = re.compile(
+    r"\b(id|no|nr|code|fips|zip|postcode|age|agegroup|lat|latitude|long|lon|longitude|index|unnamed|flag)\b"
+    r"|^#$|年齢|年代|番号|コード|フラグ",
+    re.IGNORECASE,
+)
+
+
+@dataclass(eq=False)
+class CountTable:
+    grid: Grid
+    keys: Keys = field(default_factory=Keys)
+    times_across: list[int] = field(default_factory=list)  # the columns that dates head, if they do
+    models_columns: set[int] = field(default_factory=set)  # inputs and results, which are not observations
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.grid.sheet
+
+    @cached_property
+    def titles(self) -> dict[int, str]:
+        """Of the columns that do not tell the time. `n` beside dates may well be a count, so it stays."""
+        times = self.keys.columns | {*self.times_across}
+        if self.keys.date and self.grid.headers.get(self.keys.day) in ("n", "N"):
+            times.remove(self.keys.day)
+        return {column: self.grid.title(column) for column in self.grid.columns if column not in times}
+
+    @cached_property
+    def numeric(self) -> dict[int, str]:
+        """The titles of those that hold numbers, even unreadable ones such as `<5`."""
+        rows = self.grid.rows
+        spread = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
+        return {
+            column: title
+            for column, title in self.titles.items()
+            if column == self.keys.day or word_of(title) not in (Word.YEAR, Word.MONTH, Word.WEEK, Word.DAY)
+            if any(map(_may_be_count, dict.fromkeys(self.grid.cells(column, spread))))
+        }
+
+    def name_of(self, column: int) -> str:
+        """What an option must call it."""
+        title = self.grid.title(column)
+        return title if list(self.titles.values()).count(title) <= 1 else by_letter(column)
+
+
+def _may_be_count(cell: CellValue | None) -> bool:
+    if cell is None or isinstance(cell, bool):
+        return False
+    content = content_of(cell)
+    is_garbled = content is Content.WORDS and len(str(cell)) < 12 and _BEGINS_AS_NUMBER.match(tidy(str(cell)))
+    return content in (Content.NUMBER, Content.OTHER) or bool(is_garbled)
+
+
+def find_count_table(reader: CellReader, column: str | None) -> CountTable:
+    finder = Finder(reader.book, replace(reader.options, mapping={}, model=None))
+    shown = [sheet for sheet in reader.book.sheets if not (sheet.hidden or finder.holds_no_inputs(sheet))]
+    sheets = [finder.chosen] if finder.chosen else shown
+    tables = [table for sheet in sheets for table in _tables_on(sheet, reader)]
+    for table in tables:
+        inputs = finder.tables.get(table.sheet)
+        if inputs and inputs.names_the_model and inputs.grid.header_row == table.grid.header_row:
+            table.models_columns = {*inputs.inputs.values(), *inputs.results.values()}
+            table.models_columns |= set(table.times_across)
+    named = [table for table in tables if column and columns_called(column, table.titles)]
+    observed = [table for table in tables if {*table.numeric, *table.times_across} - table.models_columns]
+    tables = named or observed or tables
+    if not tables:
+        grids = [grid for sheet in sheets for grid in grids_in(sheet)]
+        if grid := max(grids, key=lambda each: len(each.headers), default=None):
+            raise InputError([ask_for_days(grid, grid.columns[:-1])])
+        raise InputError("no counts were found. It needs a column of dates or days, and a column of numbers.")
+    _require_one(tables)
+    _require_one_clock(tables[0])
+    return tables[0]
+
+
+def _require_one(tables: list[CountTable]) -> None:
+    sheets = list(dict.fromkeys(table.sheet for table in tables))
+    if len(sheets) > 1:
+        raise InputError(ask_for_sheet("more than one sheet holds counts.", sheets))
+    if len(tables) > 1:
+        titles = [title for table in tables for title in table.numeric.values()]
+        second = max(tables, key=lambda table: table.grid.header_row)
+        what = Message("a second table of counts begins here. Give each a sheet of its own")
+        if unique := [title for title in titles if titles.count(title) == 1]:
+            what += Message(", or choose with ", one_of(Option("column", title) for title in unique))
+        raise InputError([Problem(second.sheet.where(second.grid.header_row, second.grid.columns[0]), what + ".")])
+
+
+def _require_one_clock(table: CountTable) -> None:
+    main = table.keys.date or table.keys.day
+    rivals = [
+        column for column, first in table.keys.rivals.items() if first == main and _differ(table.grid, column, main)
+    ]
+    if any(table.grid.title(rival) == table.grid.title(main) for rival in rivals):
+        what = "a second table of counts begins here, beside the first. Put it under the first, or on another sheet."
+        raise InputError([Problem(table.sheet.where(table.grid.header_row, rivals[0]), what)])
+    if rivals:
+        meaning = DATE if table.keys.date else DAY
+        answers = one_of(map_option(table.name_of(each), meaning) for each in (main, *rivals))
+        raise InputError(Message("several columns tell the day. Choose one with ", answers, "."))
+
+
+def _differ(grid: Grid, one: int, other: int) -> bool:
+    return grid.cells(one, grid.rows) != grid.cells(other, grid.rows)
+
+
+def _tables_on(sheet: Sheet, reader: CellReader) -> Iterator[CountTable]:
+    if across := _table_across(sheet):
+        yield across
+        return
+    keys = {grid: found for grid in grids_in(sheet) if (found := _keys_of(grid, reader)).main}
+
+    def merit(grid: Grid) -> tuple[bool, bool, int, int]:
+        """A row of symbols wins over the readable names above it, and any header over the units under it."""
+        headers = grid.headers.values()
+        units = sum(unit_named(header) is not None for header in headers)
+        return keys[grid].is_named, DAY in headers, len(headers), -units
+
+    for grid in apart(sorted(keys, key=merit, reverse=True)):
+        yield CountTable(grid, keys[grid])
+
+
+def _keys_of(grid: Grid, reader: CellReader) -> Keys:
+    mapping = reader.options.mapping
+    births = [column for column, header in grid.headers.items() if _BIRTH.search(header)]
+    keys = find_keys(grid, mapping, taken=births, any_dates=True)
+    if keys.until and not (keys.day or keys.date):  # `week ending`, say
+        wording = keys.wording
+        keys = find_keys(grid, {**mapping, by_letter(keys.until): DATE}, taken=births)
+        keys.wording += f" {wording}"
+    if plain := _plain_dates(grid, keys, mapping):
+        keys.date, keys.until, keys.rivals = plain, 0, {}
+    keys.length = 0  # of a stay in hospital, more likely than of a period
+    return keys
+
+
+def _plain_dates(grid: Grid, keys: Keys, mapping: Mapping[str, str]) -> int:
+    """A column headed `date`, if it is finer than the `week start` or `week end` beside it."""
+    plain = next((column for column, header in grid.headers.items() if word_of(header) is Word.DATE), 0)
+    others = {keys.date, keys.until} - {0, plain}
+    if not (plain and keys.date and others) or DATE in mapping.values():
+        return 0
+    return plain if all(len(set(grid.sample(plain))) > 2 * len(set(grid.sample(each))) for each in others) else 0
+
+
+def _table_across(sheet: Sheet) -> CountTable | None:
+    """Dates as headers, and a row for each place or measure."""
+    rows = sorted(sheet.rows)
+    for row, columns in rows_of_times(sheet):
+        below = [each for each in rows if each > row]
+        is_named = any(word_of(label) for label in labels_in(sheet, row).values())
+        are_times = content_of(sheet.rows[row][columns[0]]) in TIMES
+        if len(columns) < _FEWEST_ACROSS or not below or not (are_times or is_named):
+            continue
+        under = [content_of(cell) for column in columns if (cell := sheet.value(below[0], column)) is not None]
+        if not any(content in TIMES for content in under):
+            return CountTable(Grid(sheet, row, labels_in(sheet, row), below), times_across=columns)
+        return None
+    return None
+
+
+def labels_of(table: CountTable, column: int, rows: Sequence[int], reader: CellReader) -> list[str]:
+    """A label that is written only once, at the top of a long block, stands for the whole block."""
+    labels = _texts(table, column, rows, reader)
+    if table.times_across or "" not in labels:
+        return labels
+    every = _texts(table, column, table.grid.rows, reader)
+    heads = list(filter(None, every))
+    if not (every[0] and len(set(heads)) == len(heads) > 1 and 10 * len(heads) < len(every)):
+        return labels
+    by_row, latest = {}, ""
+    for row, label in zip(table.grid.rows, every, strict=True):
+        by_row[row] = latest = label or latest
+    return [by_row[row] for row in rows]
+
+
+def _texts(table: CountTable, column: int, rows: Sequence[int], reader: CellReader) -> list[str]:
+    cells = reader.column(table.sheet, column, rows, "the label", fill_merged=True).cells
+    texts = {cell: text_of(cell) for cell in set(cells)}
+    return [texts[cell] for cell in cells]
+
+
+def chosen_rows(
+    table: CountTable, reader: CellReader, where: Mapping[str, str | Sequence[str]]
+) -> tuple[list[int], str]:
+    """With the choice in words."""
+    rows, phrases = table.grid.rows, []
+    for header, wanted in where.items():
+        everything = {
+            column: table.grid.title(column) for column in table.grid.columns if column not in table.times_across
+        }
+        if not (columns := columns_called(header, everything)):
+            raise unknown_name("column", header, table.titles.values())
+        labels = labels_of(table, columns[0], rows, reader)
+        names = [wanted] if isinstance(wanted, str) else wanted
+        values = {value for name in names for value in _values_called(name, header, labels)}
+        rows = [row for row, label in zip(rows, labels, strict=True) if label in values]
+        phrases.append(f"{everything[columns[0]]} is {' or '.join(value or 'empty' for value in sorted(values))}")
+    return rows, ", ".join(phrases)
+
+
+def _values_called(name: str, header: str, labels: list[str]) -> list[str]:
+    """Letter case matters only where it tells two apart."""
+    present, wanted = sorted(set(labels)), tidy(name)
+    found = [wanted] if wanted in present else [label for label in present if label.casefold() == wanted.casefold()]
+    if not found:
+        likely = sorted(present, key=lambda label: wanted.casefold() not in label.casefold())
+        what = f"no row has {header} '{name}'. Give "
+        raise InputError(Message(what, offered([where_option(header, label) for label in likely]), "."))
+    return found
+
+
+def where_option(header: str, value: str) -> ReadOption:
+    return ReadOption("where", {header: value}, value or f"No {header}")
+
+
+def count_columns(table: CountTable, mapping: Mapping[str, str]) -> dict[int, str]:
+    """The titles of the columns that could be counts: not identifiers, ages or the model's own."""
+    numeric = {c: title for c, title in table.numeric.items() if mapped(title, mapping, c) != IGNORE}
+    observed = {c: title for c, title in numeric.items() if c not in table.models_columns} or numeric
+    return {
+        column: title for column, title in observed.items() if not (_names_a_label(title) or _is_serial(table, column))
+    }
+
+
+def _is_serial(table: CountTable, column: int) -> bool:
+    """Whether it only numbers the rows, as pandas and R do under an empty header."""
+    headers = table.grid.headers
+    if not headers or headers.get(column, "").casefold() not in ("", "case", "patient", "row"):
+        return False
+    texts = [text_of(cell) for cell in table.grid.sample(column)]
+    return any(texts == [str(first + index) for index in range(len(texts))] for first in (0, 1))
+
+
+def _names_a_label(title: str) -> bool:
+    words = re.sub(r"(?<=[a-z])(?=I[Dd]$)|_", " ", title)
+    return bool(_LABEL.search(words)) and not _NUMBER_OF.search(words)
+
+
+def is_label_column(table: CountTable, column: int) -> bool:
+    """Whether it could tell one series from another. Ages such as 0-9 look like numbers."""
+    cells = [text_of(cell) for cell in table.grid.sample(column)]
+    is_numeric = column in table.numeric and any(map(looks_numeric, cells))
+    return not is_numeric or _names_a_label(table.titles[column]) or bool(_GROUP.search(table.titles[column]))
+
+
+def choose_column(table: CountTable, candidates: dict[int, str], name: str | None, likely_header: str) -> int:
+    if name:
+        columns = columns_called(name, table.numeric) or columns_called(name, table.titles)
+        if not columns:
+            raise unknown_name("column of numbers", name, table.numeric.values())
+    else:
+        columns = _usual_columns(table, candidates, likely_header) or list(candidates)
+    if not columns:
+        answers = [
+            ReadOption("line_list", True, "Each row is a case"),
+            *(Option("column", table.name_of(c)) for c in table.numeric),
+        ]
+        raise InputError(Message("no column seems to hold counts. Say what to count, with ", one_of(answers), "."))
+    if len(columns) > 1:
+        choices = one_of(Option("column", table.name_of(column)) for column in columns)
+        raise InputError(Message("several columns hold numbers. Choose the counts with ", choices, "."))
+    title = table.name_of(columns[0])
+    if not (name or likely_header) and _IN_A_STATE.search(title):
+        what = f"'{title}' seems to count people who are still ill, and not new cases. If they are new, give "
+        raise InputError(Message(what, Option("column", title), "."))
+    return columns[0]
+
+
+def _usual_columns(table: CountTable, candidates: dict[int, str], likely_header: str) -> list[int]:
+    """`new cases` is taken beside `tests` and `deaths`, but not beside a column that could be cases too."""
+    hidden = table.models_columns - candidates.keys()
+    own = {column: title for column, title in table.titles.items() if column not in hidden}
+    wants_cases = _is_about_cases(likely_header)
+    for name in (likely_header, "cases" if wants_cases else "", "observed"):
+        if name and (found := columns_called(name, own)):
+            return found
+    rest = [
+        column
+        for column, title in candidates.items()
+        if _SPEAKS_OF_CASES.search(title) or not _OTHER_MEASURE.search(title)
+    ]
+    return rest if wants_cases and len(rest) == 1 and _CASES.fullmatch(letters(candidates[rest[0]])) else []
+
+
+def _is_about_cases(symbol: str) -> bool:
+    names = [model.columns[symbol].name for model in MODELS.values() if symbol in model.columns]
+    return not any(re.search(r"death|vaccinated|hospital|\bbed", name, re.IGNORECASE) for name in names[:1])

@@ -1,1 +1,0 @@
-"""Where the tables on a sheet are, whatever they hold."""

@@ -1,0 +1,1 @@
+"""From a book to checked inputs. Start at `reader`."""

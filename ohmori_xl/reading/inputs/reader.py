@@ -1,0 +1,176 @@
+"""From a book to checked inputs. One that we wrote may hold them twice: on our sheet, and on the user's."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ohmori_xl.base.errors import InputError, in_file, once_each
+from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.base.wording import listed
+from ohmori_xl.engine.checks import problems_in
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.files.opening import open_book
+from ohmori_xl.format.stamp import MODEL_SHEET, Stamp, has_title
+from ohmori_xl.models import MODELS
+from ohmori_xl.reading.inputs.own_sheet import (
+    is_regular,
+    read_own_sheet,
+    reconcile,
+    settings_from_summary,
+    untouched_links,
+)
+from ohmori_xl.reading.inputs.sheet import SheetInputs
+from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet, with_added_inputs
+from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.tables.cells import CellReader
+
+__all__ = ["Finder", "Inputs", "holds_inputs", "read_file", "read_inputs", "require_valid"]
+
+
+@dataclass(eq=False)
+class Inputs:
+    """A scenario, with all that is needed to write it back where it came from."""
+
+    scenario: Scenario
+    reader: CellReader
+    stamp: Stamp | None = None
+    own: SheetInputs | None = None  # a Model sheet of ours
+    source: SheetInputs | None = None  # a sheet in the user's own layout
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def book(self) -> Book:
+        return self.reader.book
+
+    @property
+    def sheets(self) -> list[SheetInputs]:
+        return [each for each in (self.source, self.own) if each]
+
+    @property
+    def ignored(self) -> list[str]:
+        return list(dict.fromkeys(header for each in self.sheets for header in each.ignored))
+
+    @property
+    def unread(self) -> list[str]:
+        """The titles, notes and other tables on the sheets that were read."""
+        return [phrase for each in self.sheets for phrase in each.unread]
+
+    def ignored_warning(self, but: Collection[str] = ()) -> list[str]:
+        """For commands that do not print the inputs as understood."""
+        ignored = [header for header in self.ignored if header not in but]
+        return [f"Ignored, as not part of the model: {listed(ignored)}."] if ignored else []
+
+    @property
+    def remarks(self) -> list[str]:
+        return self.warnings + self.ignored_warning()
+
+
+def read_file(path: Path, options: ReadOptions) -> Inputs:
+    return read_inputs(open_book(path, options.encoding), options)
+
+
+def read_inputs(book: Book, options: ReadOptions) -> Inputs:
+    with in_file(book.name):
+        inputs = _read(book, options)
+        require_valid(inputs.scenario, inputs.sheets)
+    inputs.warnings += book.warnings + [warning for each in inputs.sheets for warning in each.warnings]
+    inputs.warnings += inputs.reader.warnings
+    return inputs
+
+
+def _read(book: Book, options: ReadOptions) -> Inputs:
+    """A workbook that we wrote for one model may be run with a model that extends it."""
+    stamp, asked = Stamp.of(book), MODELS.get(options.model or "")
+    if not (stamp and asked and asked.extends and asked.extends.name == stamp.model):
+        return _read_found(Finder(book, options))
+    inputs = _read_found(Finder(book, replace(options, model=None)))
+    inputs.scenario = with_added_inputs(inputs.scenario, asked, inputs.sheets, inputs.reader)
+    return inputs
+
+
+def require_valid(scenario: Scenario, sheets: Sequence[SheetInputs]) -> None:
+    def locate(symbol: str, day: int) -> str:
+        holders = (each for each in sheets if each.value_on(symbol, day) == scenario.values[symbol][day - 1])
+        return next(filter(None, (each.locate(symbol, day) for each in holders)), "")
+
+    if problems := [problem for each in sheets for problem in each.problems] + problems_in(scenario, locate):
+        raise InputError(once_each(problems))
+
+
+def holds_inputs(book: Book, options: ReadOptions | None = None) -> bool:
+    """Whether it is a file of inputs, even a faulty one, and not one of counts."""
+    try:
+        return Finder(book, options or ReadOptions()).has_inputs()
+    except InputError:  # only a stamp or an option can be at fault so early
+        return True
+
+
+def _read_found(finder: Finder) -> Inputs:
+    stamp = finder.stamp
+    own_table = finder.tables.get(finder.own_sheet) if finder.own_sheet else None
+    if stamp and own_table and is_regular(own_table, finder.reader):
+        return _read_ours(finder, stamp, own_table)
+    earlier_source = None if finder.chosen else _earlier_source(finder)
+    if own_table and earlier_source:  # either may hold edits, and they can no longer be compared day by day
+        what = f"{own_table.sheet.name} no longer has one row for each day, in order. Mend it."
+        raise InputError(ask_for_sheet(what, [earlier_source, own_table.place]))
+    source = finder.read_user_sheet(finder.chosen or (own_table.place if own_table else earlier_source))
+    if earlier_source:  # Model has been deleted, but Summary may still hold the settings
+        settings_from_summary(source, stamp, finder.reader)
+    warnings = [] if finder.chosen else _data_passed_over(finder, source.sheet)
+    return Inputs(source.scenario, finder.reader, stamp, source=source, warnings=warnings)
+
+
+def _data_passed_over(finder: Finder, read: Sheet) -> list[str]:
+    return [
+        f"{table.place.name} was taken for a table of data, so its {listed(map(table.label_of, table.inputs))} was not "
+        f"read. If that is an input, move it to {read.name}."
+        for table in finder.tables_of_data
+        if table.place is not read
+    ]
+
+
+def _earlier_source(finder: Finder) -> Sheet | None:
+    """The sheet that the stamp names, or the one other table if it has been renamed."""
+    if not (finder.stamp and finder.stamp.source):
+        return None
+    if named := finder.book.sheet(finder.stamp.source):
+        return named
+    others = [table.place for table in finder.input_tables() if table.place is not finder.own_sheet]
+    if len(others) > 1:
+        raise InputError(ask_for_sheet(f"the inputs came from {finder.stamp.source}, which is gone.", others))
+    return others[0] if others else None
+
+
+def _read_ours(finder: Finder, stamp: Stamp, table: InputTable) -> Inputs:
+    """Our Model sheet, together with the user's sheet that it was written from, unless the user chose just one."""
+    chosen, reader = finder.chosen, finder.reader
+    earlier_source = finder.book.sheet(stamp.source) if chosen else _earlier_source(finder)
+    source_sheet = None if chosen is table.sheet else chosen or earlier_source
+    source = finder.read_user_sheet(source_sheet) if source_sheet else None
+    links = untouched_links(table, stamp, source) if source else set()
+    own = read_own_sheet(table, stamp, reader, skip=links)
+    inputs = Inputs(own.scenario, reader, stamp, own, source)
+    if source and source.sheet is not earlier_source:  # a new source, which Model has nothing to do with
+        inputs.scenario, own.problems = source.scenario, []
+    elif source and not source.problems:
+        inputs.scenario, inputs.warnings = reconcile(own, source, stamp, links, source_wins=chosen is not None)
+    if not chosen:
+        inputs.warnings += _passed_over(finder, table.sheet, source_sheet)
+    return inputs
+
+
+def _is_superseded(table: InputTable, finder: Finder) -> bool:
+    """Our sheet for another model, which was kept when the workbook was converted."""
+    return any(has_title(table.place, MODEL_SHEET, model.extends) for model in finder.models if model.extends)
+
+
+def _passed_over(finder: Finder, own: Sheet, source: Sheet | None) -> list[str]:
+    others = [
+        table.place
+        for table in finder.input_tables()
+        if table.place not in (own, source) and not _is_superseded(table, finder)
+    ]
+    what = f"The inputs were read from {(source or own).name}, not {listed(sheet.name for sheet in others)}."
+    return [ask_for_sheet(what, others)] if others else []

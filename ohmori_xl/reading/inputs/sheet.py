@@ -1,0 +1,227 @@
+"""Reads the daily value of each input from one table and the constants that go with it."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from ohmori_xl.base.errors import InputError, Problem, once_each
+from ohmori_xl.base.wording import number
+from ohmori_xl.engine.definition import Input, Kind, Model
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.files.book import CellValue, Sheet
+from ohmori_xl.reading.inputs.constants import (
+    Constant,
+    choose_constants,
+    find_constants,
+    named_constants,
+    start_date,
+    starting_cells,
+)
+from ohmori_xl.reading.inputs.days import Days, read_days
+from ohmori_xl.reading.inputs.table import InputTable, Track
+from ohmori_xl.reading.inputs.unused import Leftovers, rows_outside
+from ohmori_xl.reading.inputs.values import InputDays, Surroundings, TrackValues, read_track
+from ohmori_xl.reading.tables.cells import CellReader
+from ohmori_xl.reading.tables.keys import TurnedSheet
+from ohmori_xl.reading.tables.surroundings import Caption, notes_in, require_whole_fields, stray_notes
+
+
+@dataclass(eq=False)
+class SheetInputs:
+    """What one sheet says, and the cells that say it."""
+
+    sheet: Sheet
+    table: InputTable | None
+    days: Days
+    scenario: Scenario
+    constants: dict[str, Constant] = field(default_factory=dict)
+    in_table: set[str] = field(default_factory=set)  # the inputs and settings that the table gives
+    typed: dict[str, Mapping[int, str]] = field(default_factory=dict)  # the cell that sets an input on a day
+    own_cells: dict[str, list[int]] = field(default_factory=dict)  # the days on which a cell is no copy of the last
+    scales: dict[str, float] = field(default_factory=dict)  # what an input's cells were multiplied by, unless 1
+    unlinkable: dict[str, str] = field(default_factory=dict)  # why a formula cannot simply refer to an input's cells
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # named columns and values that the model has no use for
+    unread: list[str] = field(default_factory=list)  # titles, notes and other tables
+
+    @property
+    def columns(self) -> dict[str, int]:
+        return self.table.columns if self.table else {}
+
+    @property
+    def given(self) -> list[str]:
+        model = self.scenario.model
+        return [
+            symbol for symbol in (*model.inputs, *model.choices) if symbol in self.in_table or symbol in self.constants
+        ]
+
+    def notes(self) -> dict[str, dict[int, CellValue]]:
+        """The user's own columns, by header and day."""
+        notes: dict[str, dict[int, CellValue]] = {}
+        if self.table is None:
+            return notes
+        for column, header in self.table.others.items():
+            name = f"{header} {column}" if header in notes else header
+            cells = {day: self.table.sheet.value(row, column) for day, row in self.days.rows.items()}
+            notes[name] = {day: value for day, value in cells.items() if value is not None}
+        return notes
+
+    def locate(self, symbol: str, day: int) -> str:
+        return self.typed.get(symbol, {}).get(day, "")
+
+    def value_on(self, symbol: str, day: int) -> float:
+        daily = self.scenario.values[symbol]
+        is_over = day > len(daily) and self.scenario.model.inputs[symbol].kind is Kind.EVENT
+        return 0.0 if is_over else float(daily[min(day, len(daily)) - 1])
+
+    def cell_in_force(self, symbol: str, day: int) -> str:
+        return next(filter(None, (self.locate(symbol, each) for each in range(day, 0, -1))), self.sheet.name)
+
+
+def read_sheet(
+    sheet: Sheet,
+    table: InputTable | None,
+    model: Model,
+    reader: CellReader,
+    neighbours: Sequence[Sheet] = (),
+    skip: Collection[str] = (),
+) -> SheetInputs:
+    """Read every input but those in `skip`. Constants may also come from the neighbouring sheets."""
+    mapping = reader.options.mapping
+    if table and table.problems:  # until the headers are clear, anything else found may be their doing
+        raise InputError(once_each(table.problems))
+    constants = find_constants(sheet, model, mapping, table)
+    if table:
+        require_whole_fields(table.grid, table.grid.rows, [*table.columns.values(), *table.keys.columns])
+    start, start_row = start_date(sheet, rows_outside(sheet, table), reader) or (None, 0)
+    days = read_days(table, reader, _rows_of(constants, table) | {start_row}, start) if table else Days(start=start)
+    scenario = replace(Scenario.default(model, days.last), start=days.start, open_ended=not days.is_daily)
+    found = SheetInputs(sheet, table, days, scenario, problems=list(days.problems), warnings=list(days.warnings))
+
+    tracks = list(table.tracks(days.times)) if table and days.times else []
+    found.in_table = {track.symbol for track in tracks}
+    elsewhere = [each for other in neighbours for each in find_constants(other, model, mapping) if not each.heads_data]
+    starts = starting_cells(table, model, days.rows.get(1, 0)) if table else []
+    named = named_constants(reader.book, model)
+    found.constants, faults = choose_constants(constants, starts, elsewhere, named, found.in_table)
+    found.problems += faults
+    leftovers = Leftovers(sheet, table, model, days, [*constants, *elsewhere], start_row, reader.options)
+    _read_tracks(found, [each.as_track() for each in found.constants.values()] + tracks, leftovers, reader, skip)
+
+    found.problems += leftovers.problems(found.given)
+    found.warnings += leftovers.warnings() + _overruled(found, elsewhere)
+    found.ignored, found.unread = leftovers.ignored(), leftovers.unread()
+    return found
+
+
+def _rows_of(constants: Sequence[Constant], table: InputTable) -> set[int]:
+    """Those in which a constant stands under one of the table's columns."""
+    return {each.row for each in constants if each.sheet is table.sheet and each.column in table.columns.values()}
+
+
+def _read_tracks(
+    found: SheetInputs, tracks: list[Track], leftovers: Leftovers, reader: CellReader, skip: Collection[str]
+) -> None:
+    model, table = found.scenario.model, found.table
+    is_ours = bool(table and table.is_ours)
+    peers = (track.times.sheet.value(row, track.column) for track in tracks for row in track.times.rows.tolist())
+    around = Surroundings(
+        reader,
+        reader.numbers_like(peers),
+        notes={} if is_ours else _notes_by_input(_notes(leftovers), model),
+        units={} if is_ours else reader.options.unit,
+        blank_is_zero=bool(table and table.is_live),
+    )
+    for symbol, definition in model.inputs.items():
+        if symbol not in skip:
+            _read_input(found, definition, [track for track in tracks if track.symbol == symbol], around)
+    for track in tracks:
+        if track.symbol in model.choices:
+            _read_setting(found, track, reader)
+    if oddity := _oddity(table, found.days):
+        turned = [symbol for symbol, each in found.constants.items() if isinstance(each.sheet, TurnedSheet)]
+        found.unlinkable |= dict.fromkeys([*sorted(found.in_table), *turned], oddity)
+
+
+def _read_setting(found: SheetInputs, track: Track, reader: CellReader) -> None:
+    sheet, column = track.times.sheet, track.column
+    for row in track.times.rows.tolist():
+        take_setting(found, track.symbol, sheet.where(row, column), reader.value_or_stored(sheet, row, column))
+
+
+def _oddity(table: InputTable | None, days: Days) -> str:
+    if table and table.oddity:
+        return table.oddity
+    return "its rows are periods" if days.times and days.times.ends is not None else ""
+
+
+def _notes(leftovers: Leftovers) -> list[Caption]:
+    notes = notes_in(leftovers.sheet, leftovers.unread_rows)
+    if table := leftovers.table:
+        notes += stray_notes(table.grid, table.keys.columns)
+    return notes
+
+
+def _notes_by_input(notes: list[Caption], model: Model) -> dict[str, list[Caption]]:
+    """A note that names some inputs speaks of those alone."""
+    by_input: dict[str, list[Caption]] = {}
+    for note in notes:
+        named = model.inputs.keys() & set(re.findall(r"[A-Za-z0-9_]+", note.text))
+        for symbol in named or model.inputs:
+            by_input.setdefault(symbol, []).append(note)
+    return by_input
+
+
+def _read_input(found: SheetInputs, definition: Input, tracks: list[Track], around: Surroundings) -> None:
+    symbol, before = definition.symbol, float(definition.default)
+    read: list[TrackValues] = []
+    for track in tracks:
+        is_constant = not read and symbol in found.constants
+        values = read_track(track, definition, replace(around, blank_is_zero=False) if is_constant else around, before)
+        read.append(values)
+        found.problems += values.problems
+        found.warnings += filter(None, [values.warning])
+        if is_constant and not math.isnan(values.values[0]):
+            before = float(values.values[0])
+        if values.scale.changes_numbers:
+            _note_scale(found, values)
+        elif track.times.are_weeks and definition.kind is Kind.EVENT:
+            found.unlinkable[symbol] = "its rows are weeks"
+    days = InputDays(definition, read)
+    found.scenario.values[symbol], found.typed[symbol] = days.daily(found.days.last), days
+    found.problems += days.conflicts()
+    if read and symbol in found.columns:
+        found.own_cells[symbol] = read[-1].track.times.days[~read[-1].is_copy].tolist()
+
+
+def _note_scale(found: SheetInputs, values: TrackValues) -> None:
+    symbol, unit = values.track.symbol, values.scale.text
+    found.scales[symbol], found.unlinkable[symbol] = float(values.scale.factor), f"its cells are in {unit}"
+    if found.table and found.table.is_ours:
+        what = f"{symbol} cannot be in '{unit}' on this sheet, which is written anew. Restore its header."
+        found.problems.append(Problem(values.track.captions[0].where, what))
+
+
+def take_setting(found: SheetInputs, symbol: str, where: str, value: CellValue | None) -> None:
+    choices, choice = found.scenario.model.choices[symbol], str(value).strip().casefold()
+    if value is None:
+        return
+    if choice not in choices or (found.locate(symbol, 1) and choice != found.scenario.settings[symbol]):
+        what = f"{symbol} is '{value}', but must be {' or '.join(choices)}, the same for the whole run."
+        found.problems.append(Problem(where, what))
+    else:
+        found.scenario.settings[symbol] = choice
+        found.typed.setdefault(symbol, {1: where})
+
+
+def _overruled(found: SheetInputs, elsewhere: list[Constant]) -> list[str]:
+    warnings = []
+    for each in elsewhere:
+        if each.symbol in found.scenario.values and each is not found.constants.get(each.symbol):
+            value = each.sheet.value(each.row, each.column)
+            if isinstance(value, float) and value not in found.scenario.values[each.symbol]:
+                used = found.cell_in_force(each.symbol, 1)
+                warnings.append(f"{each.where} gives {each.symbol} as {number(value)}, but {used} was used.")
+    return warnings

@@ -1,0 +1,279 @@
+"""Which sheet of a book holds the inputs, and for which model. One model may extend another, as planning does ohmori.
+
+A sheet is read as the plainer model's unless it has an input that only the other has. So whatever can be run with
+ohmori can be run with planning, and means the same there.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from ohmori_xl.base.errors import InputError, unknown_name
+from ohmori_xl.base.hints import Command, Message, ReadOption, one_of
+from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.base.wording import listed
+from ohmori_xl.engine.checks import problems_in
+from ohmori_xl.engine.definition import Model
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.format.layout import DATE, DAY
+from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, has_title
+from ohmori_xl.models import MODELS, model_named
+from ohmori_xl.reading.inputs.constants import find_constants, named_constants
+from ohmori_xl.reading.inputs.named_scenarios import scenario_header
+from ohmori_xl.reading.inputs.own_sheet import settings_from_summary
+from ohmori_xl.reading.inputs.shapes import find_table
+from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
+from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.unused import near_misses
+from ohmori_xl.reading.tables.cells import CellReader
+from ohmori_xl.reading.tables.headers import IGNORE, WEEK, mapped, recognise, without_letters
+
+
+def model_called_for(
+    model: Model, possible: Iterable[Model], sheets: Sequence[Sheet], table: InputTable | None, reader: CellReader
+) -> Model:
+    """Between a model and its kin, the one that a table, and the constants on its sheet and the others, call for."""
+    plain = model.extends or model
+    extensions = (each for each in possible if each.extends is plain)
+    return next((each for each in extensions if _has_added_inputs(each, sheets, table, reader)), plain)
+
+
+def _has_added_inputs(model: Model, sheets: Sequence[Sheet], table: InputTable | None, reader: CellReader) -> bool:
+    mapping = reader.options.mapping
+    constants = named_constants(reader.book, model)
+    for sheet in sheets:
+        constants += find_constants(sheet, model, mapping, table if table and table.place is sheet else None)
+    labels = [(each.symbol, each.label, None) for each in constants if not each.has_more_values]
+    return any(
+        symbol in model.added_inputs and _is_surely(symbol, label, column, model, mapping)
+        for symbol, label, column in (*labels, *_headers(table))
+    )
+
+
+def _headers(table: InputTable | None) -> list[tuple[str, str, int | None]]:
+    if table is None:
+        return []
+    listed = [(symbol, symbol, None) for symbol in table.inputs if symbol not in table.columns]
+    return [
+        *listed,
+        *((symbol, table.grid.headers.get(column, ""), column) for symbol, column in table.columns.items()),
+    ]
+
+
+def _is_surely(symbol: str, label: str, column: int | None, model: Model, mapping: Mapping[str, str]) -> bool:
+    """A column `H` is not surely the input h, nor is `doses given` doses."""
+    match = recognise(label, model)
+    if match and match.is_loose:
+        return False
+    return match is None or symbol in (match.exact, mapped(label, mapping, column)) or len(match.any_case) == 1
+
+
+def carried_over(scenario: Scenario, model: Model) -> Scenario:
+    """For the model that extends its own, with the added inputs at their defaults."""
+    defaults = Scenario.default(model, scenario.days)
+    settings = {symbol: scenario.settings.get(symbol, choice) for symbol, choice in defaults.settings.items()}
+    return replace(scenario, model=model, values=defaults.values | scenario.values, settings=settings)
+
+
+def carry_over(found: SheetInputs, model: Model, reader: CellReader) -> None:
+    """A sheet with none of the added inputs, though a header that was ignored may have been meant as one."""
+    found.scenario = carried_over(found.scenario, model)
+    if found.table:
+        added = [symbol for symbol in model.added_inputs if symbol in model.inputs]
+        found.problems += near_misses(found.table, model, added, reader.options)
+
+
+def with_added_inputs(scenario: Scenario, model: Model, sheets: Sequence[SheetInputs], reader: CellReader) -> Scenario:
+    """A workbook that we wrote for the plainer model, with any added inputs that the user has since typed into it."""
+    extended = carried_over(scenario, model)
+    for found in sheets:
+        table = find_table(found.sheet, [model], reader.options.mapping)
+        if not _has_added_inputs(model, [found.sheet], table, reader):
+            continue
+        if table and found.table:
+            table.is_ours = found.table.is_ours
+        again = read_sheet(found.sheet, table, model, reader, skip=scenario.values)
+        if problems := again.problems + problems_in(again.scenario, again.locate):
+            raise InputError(problems)
+        given = again.scenario.lasting(scenario.days)
+        added = set(again.given) & set(model.added_inputs)
+        extended.values.update({symbol: daily for symbol, daily in given.values.items() if symbol in added})
+        extended.settings.update({symbol: choice for symbol, choice in given.settings.items() if symbol in added})
+        found.ignored = [header for header in found.ignored if header in again.ignored]
+    return extended
+
+
+class Finder:
+    """The tables in a book, and the choice between them."""
+
+    def __init__(self, book: Book, options: ReadOptions) -> None:
+        self.book = book
+        self.stamp = Stamp.of(book)
+        self.options = options.or_else(self.stamp.options) if self.stamp else options
+        self.reader = CellReader(book, self.options)
+        self.models = self._possible_models()
+        self.chosen = self._sheet_asked_for()
+        self.own_sheet = self.stamp.sheet(book, MODEL_SHEET, self.models[0]) if self.stamp else None
+        self._set_aside = set(filter(self._is_for_another_use, book.sheets))
+        found = {sheet: self._table_of(sheet, self.models) for sheet in book.sheets if sheet not in self._set_aside}
+        self.tables = {sheet: table for sheet, table in found.items() if table}
+        if len(self.tables) > 1:
+            self.tables = {sheet: table for sheet, table in self.tables.items() if not self._is_only_constants(table)}
+        if len(self.models) > 1:
+            self.tables = {sheet: self._as_called_for(table) for sheet, table in self.tables.items()}
+
+    def _as_called_for(self, table: InputTable) -> InputTable:
+        sheets = [table.place, *self.neighbours_of(table.place)]
+        model = model_called_for(table.model, self.models, sheets, table, self.reader)
+        return table if model is table.model else self._table_of(table.place, [model]) or table
+
+    def _table_of(self, sheet: Sheet, models: Sequence[Model]) -> InputTable | None:
+        table = find_table(sheet, models, self._mapping_for(sheet))
+        if table:
+            table.is_ours = sheet is self.own_sheet or has_title(sheet, MODEL_SHEET, table.model)
+        return table
+
+    def _mapping_for(self, sheet: Sheet) -> Mapping[str, str]:
+        """Where there is a sheet of the user's, it speaks of that one, and must not rename the columns of others."""
+        source = self.stamp.source if self.stamp else ""
+        if sheet is self.own_sheet and (source or self.chosen not in (None, sheet)):
+            return {}
+        meant = self.chosen or (self.book.sheet(source) if source else None)
+        return self.options.mapping if meant in (None, sheet) else without_letters(self.options.mapping)
+
+    def _is_only_constants(self, table: InputTable) -> bool:
+        """Whether their values pass for a table just because they stand in a column that the mapping has by letter."""
+        by_header = without_letters(self.options.mapping)
+        if table.keys.main or table.place is self.chosen or by_header == self.options.mapping:
+            return False
+        has_constants = any(each.symbol for each in find_constants(table.place, table.model, by_header))
+        return has_constants and find_table(table.place, self.models, by_header) is None
+
+    def _possible_models(self) -> list[Model]:
+        name = self.options.model or (self.stamp.model if self.stamp else None)
+        if self.stamp and name != self.stamp.model:
+            raise InputError(
+                Message(
+                    f"it was written for the {self.stamp.model} model, not {name}. Leave out ", ReadOption("model"), "."
+                )
+            )
+        models = [model_named(name)] if name else list(MODELS.values())
+        valid = [DAY, DATE, WEEK, IGNORE, *dict.fromkeys(symbol for model in models for symbol in model.columns)]
+        if unknown := [symbol for symbol in self.options.mapping.values() if symbol not in valid]:
+            raise unknown_name("column", unknown[0], valid)
+        return models
+
+    def _sheet_asked_for(self) -> Sheet | None:
+        if self.options.sheet is None or self.book.delimiter:
+            return None
+        if sheet := self.book.sheet(self.options.sheet):
+            return sheet
+        raise unknown_name("sheet", self.options.sheet, (each.name for each in self.book.sheets))
+
+    def holds_no_inputs(self, sheet: Sheet) -> bool:
+        return sheet in self._set_aside
+
+    def _is_for_another_use(self, sheet: Sheet) -> bool:
+        roles = {SUMMARY_SHEET, VARIABLES_SHEET, *(self.stamp.sheets if self.stamp else ())} - {MODEL_SHEET}
+        is_ours = any(has_title(sheet, role, model) for role in roles for model in MODELS.values())
+        return is_ours or (sheet is not self.chosen and scenario_header(sheet, self.models) is not None)
+
+    def input_tables(self) -> list[InputTable]:
+        """The visible tables with inputs; failing those, the ones with results, or with only days."""
+        tables = [table for table in self.tables.values() if not (table.sheet.hidden or table in self.tables_of_data)]
+        with_inputs = [table for table in tables if table.inputs]
+        return with_inputs or [table for table in tables if table.results] or tables
+
+    @cached_property
+    def tables_of_data(self) -> list[InputTable]:
+        """Those in which a column merely happens to be called `doses` or `tests`, if there is a real table too."""
+        with_inputs = [table for table in self.tables.values() if table.inputs and not table.sheet.hidden]
+        of_data = list(filter(_may_be_data, with_inputs))
+        return of_data if len(of_data) < len(with_inputs) else []
+
+    def has_inputs(self) -> bool:
+        """A column called `tests` or `population` does not make a file of counts one of inputs."""
+        if self.stamp or any(table.names_the_model for table in self.tables.values()):
+            return True
+        sheets = self.neighbours_of(None)
+        return any(self._count_constants(sheet, model) for sheet in sheets for model in self.models)
+
+    def read_user_sheet(self, sheet: Sheet | None) -> SheetInputs:
+        """Read this sheet, or the only one that can be meant."""
+        sheet = sheet or self._only_candidate()
+        table = self.tables.get(sheet)
+        model = table.model if table and (table.inputs or table.results) else self._model_of_constants(sheet)
+        is_ours = has_title(sheet, MODEL_SHEET, model)
+        neighbours = self.neighbours_of(sheet) if table and not is_ours else []
+        if model.extends and not is_ours:
+            model = model_called_for(model, self.models, [sheet, *neighbours], table, self.reader)
+        if table and table.model is not model:
+            table = self._table_of(sheet, [model])
+        found = read_sheet(sheet, table, model, self.reader, neighbours)
+        if model not in self.models:
+            carry_over(found, self.models[0], self.reader)
+        if is_ours:
+            settings_from_summary(found, self.stamp, self.reader)
+        if not (found.given or found.problems):
+            raise _nothing_found(model, sheet.name)
+        return found
+
+    def neighbours_of(self, sheet: Sheet | None) -> list[Sheet]:
+        """The other sheets that may hold constants."""
+        others = (each for each in self.book.sheets if not (each is sheet or each.hidden or self.holds_no_inputs(each)))
+        return [each for each in others if not (each in self.tables and self.tables[each].inputs)]
+
+    def _only_candidate(self) -> Sheet:
+        tables = self.input_tables()
+        candidates = (
+            [table.place for table in tables if table.inputs or table.results]
+            or [table.place for table in tables if len(table.columns) > len(table.others)]
+            or [
+                sheet
+                for sheet in self.neighbours_of(None)
+                if any(self._count_constants(sheet, model) for model in self.models)
+            ]
+            or [table.place for table in tables]
+        )
+        if len(candidates) > 1:
+            raise InputError(ask_for_sheet("more than one sheet holds inputs.", candidates))
+        if hidden := [sheet for sheet in self.tables if sheet.hidden and not candidates]:
+            raise InputError(ask_for_sheet("only hidden sheets hold inputs.", hidden))
+        if not candidates:
+            raise _nothing_found(self.models[0], "")
+        return candidates[0]
+
+    def _count_constants(self, sheet: Sheet, model: Model) -> int:
+        return sum(
+            each.symbol is not None
+            for each in find_constants(sheet, model, self.options.mapping, self.tables.get(sheet))
+        )
+
+    def _model_of_constants(self, sheet: Sheet) -> Model:
+        return max(self.models, key=lambda model: self._count_constants(sheet, model))
+
+
+def _may_be_data(table: InputTable) -> bool:
+    if table.is_ours:
+        return False
+    has_only_added = table.inputs.keys() <= {*table.model.added_inputs}
+    is_list = not table.keys.main and len(table.columns) == 1
+    return has_only_added or is_list or bool(table.others and not table.spelled_inputs)
+
+
+def ask_for_sheet(reason: str, sheets: Sequence[Sheet]) -> Message:
+    return Message(reason, " Choose with ", one_of(ReadOption("sheet", sheet.name) for sheet in sheets), ".")
+
+
+def _nothing_found(model: Model, sheet: str) -> InputError:
+    return InputError(
+        Message(
+            f"no inputs were found{f' on {sheet}' if sheet else ''}. It needs a header row with n or date and inputs "
+            f"such as {listed(list(model.inputs)[2:5])}, and a row for each day below it. ",
+            Command("template"),
+            " writes an example, and ",
+            ReadOption("mapping"),
+            " gives your own headers their symbols.",
+        )
+    )

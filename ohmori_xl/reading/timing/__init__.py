@@ -1,1 +1,0 @@
-"""Which day each row of a table stands for."""
