@@ -81,8 +81,8 @@ def summarise(
         **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
 
     Example:
-        >>> round(ohmori_xl.summarise({"pfc": 1})["total_infected"])
-        141788
+        >>> round(ohmori_xl.summarise({"pfc": 1})["peak_P"])
+        14895
     """
     changes = with_settings(changes, settings)
     source, adjustments = scenario_of(inputs, changes, days, start)

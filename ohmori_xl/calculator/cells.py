@@ -1,25 +1,61 @@
-"""The values of a sheet's cells as a calculation goes on."""
+"""The cells of a calculation: their values so far, references to them, and what a formula can see from its own.
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+Work is counted in steps, not seconds, so a file fares the same on every machine.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ohmori_xl.calculator.budget import StepBudget
-from ohmori_xl.calculator.grids import KINDS, CellType
-from ohmori_xl.calculator.values import CannotEvaluate, Value
-from ohmori_xl.files.book import Sheet
+from ohmori_xl.calculator.values import KINDS, VALUE, Array, CannotEvaluate, CellType, Shape, Value, to_number
+from ohmori_xl.files.addresses import LAST_ROW
+from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.files.references import References
 
-if TYPE_CHECKING:
-    from ohmori_xl.calculator.compiler import Program
+# A step is about one operation on single values.
+RESERVE = 3_000_000
+STEPS_PER_FORMULA = 100
+MOST_ARRAY_CELLS = 20_000_000  # in all the ranges and arrays of one formula, which bounds its memory
+_ARRAY_CELLS_PER_STEP = 150
 
-Place = tuple["Cells", int, int]
+CellKey = tuple["Cells", int, int]
+
+
+class StepBudget:
+    """Every formula brings its own allowance, and draws on a common reserve for the rest.
+
+    Work is paid for before it is done. So time grows no faster than the file, and one greedy formula spoils no other.
+    """
+
+    def __init__(self) -> None:
+        self._steps = RESERVE
+        self._array_cells = 0
+
+    def start_formula(self) -> None:
+        if self._steps < RESERVE:
+            self._steps += STEPS_PER_FORMULA
+        self._array_cells = 0
+
+    def spend(self, steps: int) -> None:
+        if steps > self._steps:
+            raise CannotEvaluate("it takes more work than the calculator allows")
+        self._steps -= steps
+
+    def spend_on_array(self, cells: int) -> None:
+        self._array_cells += cells
+        if self._array_cells > MOST_ARRAY_CELLS:
+            raise CannotEvaluate(f"its ranges and arrays have over {MOST_ARRAY_CELLS:,} cells")
+        if cells > _ARRAY_CELLS_PER_STEP:
+            self.spend(cells // _ARRAY_CELLS_PER_STEP)
 
 
 class Needs(Exception):
     """These formula cells must be calculated first."""
 
-    def __init__(self, places: Iterable[Place]) -> None:
+    def __init__(self, places: Iterable[CellKey]) -> None:
         self.places = iter(places)
 
 
@@ -124,3 +160,185 @@ class Cells:
     def require_read(self, row: int) -> None:
         if row > self.height and self.sheet.is_cut_short:
             raise CannotEvaluate(f"it reads {self.sheet.name}, which has too many rows")
+
+
+class Area(NamedTuple):
+    cells: Cells
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def shape(self) -> Shape:
+        return self.bottom - self.top + 1, self.right - self.left + 1
+
+    @property
+    def is_one_cell(self) -> bool:
+        return self.top == self.bottom and self.left == self.right
+
+    def at(self, down: int, across: int) -> Value:
+        return self.cells.get(self.top + down, self.left + across)
+
+    def part(self, rows: range, columns: range) -> "Area":
+        """Counting from 0 at its own corner."""
+        return Area(
+            self.cells, self.top + rows[0], self.left + columns[0], self.top + rows[-1], self.left + columns[-1]
+        )
+
+    def resized(self, shape: Shape) -> "Area":
+        return Area(self.cells, self.top, self.left, self.top + shape[0] - 1, self.left + shape[1] - 1)
+
+    def in_use(self) -> "Area":
+        """Without the empty cells past the sheet's last row and column, of which `A:A` has a million."""
+        cells, top, left, bottom, right = self
+        if bottom <= cells.height and right <= cells.width:
+            return self
+        cells.require_read(bottom)
+        return Area(cells, top, left, max(top, min(bottom, cells.height)), max(left, min(right, cells.width)))
+
+    def grid(self) -> Array:
+        cells, top, left, bottom, right = self
+        height = bottom - top + 1
+        cells.budget.spend_on_array(height * (right - left + 1))
+        if left == right and bottom <= cells.height:  # the usual case, which needs no copy
+            arrays, rows = cells.arrays(left), slice(top, bottom + 1)
+            all_numbers = arrays.kind_bytes.count(CellType.NUMBER, top, bottom + 1) == height
+            highest = CellType.NUMBER if all_numbers else int(arrays.kinds[rows].max())
+            grid = Array(arrays.numbers[rows], arrays.kinds[rows], highest, arrays.others[rows])
+        else:
+            grid = self._gathered()
+        if grid.highest_kind == CellType.PENDING:
+            columns = self._filled_columns()
+            raise Needs((cells, row, each) for each in columns for row in cells.arrays(each).pending_rows(top, bottom))
+        if grid.highest_kind == CellType.FAILED:
+            self.at(*divmod(int(grid.kinds.argmax()), right - left + 1))  # raises with that cell's reason
+        return grid
+
+    def _filled_columns(self) -> list[int]:
+        used = self.in_use()
+        self.cells.budget.spend(used.shape[1] // 10)
+        return [column for column in range(used.left, used.right + 1) if column in self.cells.columns]
+
+    def _gathered(self) -> Array:
+        numbers, kinds, others = np.zeros(self.shape), np.zeros(self.shape, np.uint8), np.empty(self.shape, object)
+        rows, columns = slice(self.top, self.bottom + 1), self._filled_columns()
+        self.cells.budget.spend(2 * len(columns) + numbers.size // 50)
+        for column in columns:
+            arrays = self.cells.arrays(column)
+            there = slice(0, len(arrays.kinds[rows])), column - self.left
+            numbers[there] = arrays.numbers[rows, 0]
+            kinds[there] = arrays.kinds[rows, 0]
+            others[there] = arrays.others[rows, 0]
+        return Array(numbers, kinds, int(kinds.max()), others)
+
+
+Table = Area | Array
+Operand = Area | Array | Value  # whatever a part of a formula can give
+
+
+def grid_in_use(table: Table) -> Array:
+    """For the functions to which empty cells at the end make no difference."""
+    return table.in_use().grid() if isinstance(table, Area) else table
+
+
+class Compilation(Protocol):
+    """What a formula needs of the workbook's `Source`."""
+
+    book: Book
+
+    @property
+    def last_row(self) -> int: ...
+
+    def program_of_name(self, definition: str, row: int, column: int) -> "Program": ...
+
+
+class Evaluation(Protocol):
+    """What a formula needs of the `Evaluator` that runs it."""
+
+    references: References
+    searches: dict[tuple[Sheet, int, int, int], tuple[int, Area]]
+
+    @property
+    def source(self) -> Compilation: ...
+
+    def cells_of(self, sheet: Sheet) -> Cells: ...
+
+
+@dataclass(slots=True)
+class Context:
+    evaluator: Evaluation
+    cells: Cells
+    row: int
+    column: int
+    empty_rows: int = 1  # that a whole column keeps when it is cut
+    cuts: int = 0
+    names_open: int = 0
+    variables: tuple[tuple[str, Operand], ...] = ()  # of LET, outermost first
+
+    @property
+    def epoch(self) -> date:
+        return self.evaluator.source.book.epoch
+
+    def spend(self, steps: int) -> None:
+        self.cells.budget.spend(steps)
+
+    def number(self, value: Value) -> float:
+        return value if type(value) is float else to_number(value, self.epoch)
+
+    def in_line(self, operand: Operand) -> Value | Array:
+        """Outside an array formula, a range gives its cell in line with this one."""
+        if not isinstance(operand, Area):
+            return operand
+        cells, top, left, bottom, right = operand
+        row = top if top == bottom else self.row
+        column = left if left == right else self.column
+        return cells.get(row, column) if top <= row <= bottom and left <= column <= right else VALUE
+
+    def contents(self, operand: Operand) -> Value | Array:
+        """In an array formula, a range gives all its cells."""
+        if not isinstance(operand, Area):
+            return operand
+        if operand.is_one_cell:
+            return operand.at(0, 0)
+        return self.cut(operand).grid()
+
+    def cut(self, area: Area) -> Area:
+        """A whole column, with only a few of its million empty rows. See `unless_cut_matters`."""
+        if area.bottom < LAST_ROW:
+            return area
+        area.cells.require_read(LAST_ROW)
+        self.cuts += 1
+        bottom = max(self.evaluator.source.last_row, area.cells.height, area.top) + self.empty_rows
+        return area._replace(bottom=min(bottom, LAST_ROW))
+
+    def note_search_of(self, table: Operand) -> None:
+        """Only the first in each column, which stands for those filled down from it."""
+        if isinstance(table, Area) and table.cells is self.cells:
+            self.evaluator.searches.setdefault(
+                (self.cells.sheet, self.column, table.left, table.right), (self.row, table)
+            )
+
+
+Compiled = Callable[[Context], Operand]
+CompiledValue = Callable[[Context], Value | Array]  # which has read any reference
+
+
+@dataclass(frozen=True)
+class Program:
+    run: Compiled
+    steps: int  # what one run costs, apart from its ranges
+
+
+def unless_cut_matters(call: Compiled) -> Compiled:
+    """A function that reduces whole columns to one value is believed only if another empty row changes nothing."""
+
+    def run(context: Context) -> Operand:
+        cuts = context.cuts
+        result = call(context)
+        is_doubtful = context.cuts > cuts and context.empty_rows == 1 and not isinstance(result, Array)
+        if is_doubtful and call(replace(context, empty_rows=2)) != result:
+            raise CannotEvaluate("it depends on the million empty cells of a whole column")
+        return result
+
+    return run

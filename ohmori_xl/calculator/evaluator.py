@@ -4,13 +4,38 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 
-from ohmori_xl.calculator.areas import Area
-from ohmori_xl.calculator.cells import Cells, Content, Inherited, Needs, Pending, Place
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.results import Result, first_of, result_of, share_of
+from ohmori_xl.calculator.cells import Area, CellKey, Cells, Content, Context, Inherited, Needs, Operand, Pending
 from ohmori_xl.calculator.source import Source
-from ohmori_xl.calculator.values import CannotEvaluate, Value
+from ohmori_xl.calculator.values import Array, CannotEvaluate, Value
 from ohmori_xl.files.book import Book, Sheet
+
+Result = Value | Array | CannotEvaluate
+
+
+def result_of(result: Operand, context: Context) -> Value | Array:
+    """With any reference read."""
+    if (context.row, context.column) in context.cells.sheet.array_formulas:
+        return context.contents(result)
+    value = context.in_line(result)
+    if isinstance(value, Array) and value.shape != (1, 1):
+        raise CannotEvaluate("it gives several values where one is expected")
+    return value
+
+
+def first_of(result: Result) -> Content:
+    """What one cell shows of a result. A formula never leaves its cell empty."""
+    value = result.item(0) if isinstance(result, Array) else result
+    return 0.0 if value is None else value
+
+
+def share_of(result: Result, pending: Pending, row: int, column: int) -> Content:
+    """The same, for any of the cells that an array formula fills."""
+    if not (pending.array_range and isinstance(result, Array)):
+        return first_of(result)
+    top, left, bottom, right = pending.array_range
+    if result.shape != (bottom - top + 1, right - left + 1):
+        return CannotEvaluate("its array does not fit the cells that it fills")
+    return first_of(result.at(row - top, column - left))
 
 
 @dataclass(frozen=True)
@@ -22,7 +47,7 @@ class Unevaluated:
 
 
 Outcome = Value | Unevaluated
-_NOTHING: Iterator[Place] = iter(())
+_NOTHING: Iterator[CellKey] = iter(())
 _MOST_SEARCHES_TRACED = 30
 _ROWS_TRACED = 30
 _SPOILED = "it reads the cell that is being traced"
@@ -31,6 +56,7 @@ _SPOILED = "it reads the cell that is being traced"
 class Evaluator:
     def __init__(self, book: Book, source: Source | None = None) -> None:
         self.source = source or Source(book)
+        self.references = self.source.references
         self.failures: dict[tuple[Sheet, int, int], str] = {}  # where each trouble starts, with the reason
         self.searches: dict[tuple[Sheet, int, int, int], tuple[int, Area]] = {}  # see Context.note_search_of
         self._cells: dict[Sheet, Cells] = {}
@@ -97,7 +123,7 @@ class Evaluator:
         cells = product(range(max(top, row), min(bottom, row + _ROWS_TRACED) + 1), range(left, right + 1))
         return any(trial.value(sheet, *cell) == Unevaluated(_SPOILED) for cell in cells)
 
-    def _calculate(self, start: Place, needs: Iterator[Place] = _NOTHING) -> None:
+    def _calculate(self, start: CellKey, needs: Iterator[CellKey] = _NOTHING) -> None:
         """Depth first, on a stack of our own: a chain of thousands of days would overflow Python's."""
         waiting = {start: needs}  # each cell, with those that it needs first
         while waiting:
@@ -116,8 +142,8 @@ class Evaluator:
             else:
                 waiting[needed] = _NOTHING
 
-    def _break_circle(self, waiting: dict[Place, Iterator[Place]], start: Place) -> None:
-        circle: list[Place] = []
+    def _break_circle(self, waiting: dict[CellKey, Iterator[CellKey]], start: CellKey) -> None:
+        circle: list[CellKey] = []
         while start in waiting:
             circle.append(waiting.popitem()[0])
         circle.reverse()

@@ -8,15 +8,11 @@ import math
 import re
 from typing import NoReturn
 
-from ohmori_xl.calculator.areas import Area, Operand
-from ohmori_xl.calculator.cells import Cells
-from ohmori_xl.calculator.context import Compiled, CompiledValue, Context
-from ohmori_xl.calculator.tables import Selection
-from ohmori_xl.calculator.values import NAME, CannotEvaluate, ExcelError, Value
-from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW, bounds, unquoted
+from ohmori_xl.calculator.cells import Area, Cells, Compiled, CompiledValue, Context, Operand
+from ohmori_xl.calculator.values import CannotEvaluate, Value
+from ohmori_xl.files.addresses import LAST_ROW, bounds, is_address, unquoted
 from ohmori_xl.files.book import ErrorValue
-
-_MOST_NAMES_OPEN = 20
+from ohmori_xl.files.references import MOST_NAMES_OPEN, Selection, Unresolved
 
 
 def constant(value: Value) -> CompiledValue:
@@ -30,14 +26,6 @@ def refusal(reason: str) -> CompiledValue:
         raise CannotEvaluate(reason)
 
     return refuse
-
-
-def is_address(token: re.Match[str]) -> bool:
-    """`ZZZ1` lies outside the sheet, and so is a name."""
-    if not token["area"]:
-        return False
-    top, _, bottom, right = bounds(token["area"])
-    return top >= 1 and bottom <= LAST_ROW and right <= LAST_COLUMN
 
 
 def compile_value(token: re.Match[str], own_row: int) -> CompiledValue | None:
@@ -70,17 +58,16 @@ def compile_value(token: re.Match[str], own_row: int) -> CompiledValue | None:
 
 def compile_operand(token: re.Match[str], own_row: int) -> Compiled:
     sheet = token["sheet"] and unquoted(token["sheet"])
-    if sheet and re.search(r"[\[/\\]", sheet):
-        return refusal("it refers to another file, and links are never followed")
-    if sheet and ":" in sheet:
-        return refusal("it refers to a range of sheets")
     if is_address(token):
         return _compile_area(token["area"], sheet, own_row)
     if value := compile_value(token, own_row):
         return value
     name, bracket, selection = (token["name"] or token["area"]).partition("[")
     if bracket:
-        selected = Selection.of(bracket + selection)
+        try:
+            selected = Selection.of(bracket + selection)
+        except Unresolved as unresolved:
+            raise CannotEvaluate(str(unresolved)) from None
         return lambda context: _in_table(context, name, selected)
     return lambda context: _named(context, name, sheet)
 
@@ -110,19 +97,20 @@ def _compile_area(area: str, sheet: str | None, own_row: int) -> Compiled:
 
 
 def _cells_of(context: Context, name: str) -> Cells:
-    if (sheet := context.evaluator.source.sheet(name)) is None:
-        raise CannotEvaluate(f"it refers to a sheet called '{name}', which this workbook does not have")
-    return context.evaluator.cells_of(sheet)
+    try:
+        return context.evaluator.cells_of(context.evaluator.references.sheet(name))
+    except Unresolved as unresolved:
+        raise CannotEvaluate(str(unresolved)) from None
 
 
 def _named(context: Context, name: str, sheet: str | None) -> Operand:
-    source, cells = context.evaluator.source, _cells_of(context, sheet) if sheet else context.cells
-    definition = source.definition(name, cells.sheet.name)
+    cells = _cells_of(context, sheet) if sheet else context.cells
+    definition = context.evaluator.references.definition(name, cells.sheet)
     if definition is None:
-        return _in_table(context, name, Selection.of("[]")) if name.lower() in source.tables else NAME
-    if context.names_open > _MOST_NAMES_OPEN:
+        return _in_table(context, name, None)
+    if context.names_open > MOST_NAMES_OPEN:
         raise CannotEvaluate(f"the name {name} is defined by itself, a circular reference")
-    program = source.program_of_name(definition, context.row, context.column)
+    program = context.evaluator.source.program_of_name(definition, context.row, context.column)
     context.spend(program.steps + 3)
     context.names_open += 1
     try:
@@ -131,11 +119,11 @@ def _named(context: Context, name: str, sheet: str | None) -> Operand:
         context.names_open -= 1
 
 
-def _in_table(context: Context, name: str, selection: Selection) -> Operand:
-    if (table := context.evaluator.source.tables.get(name.lower())) is None:
-        raise CannotEvaluate(f"it refers to a table called {name}, which this workbook does not have")
+def _in_table(context: Context, name: str, selection: Selection | None) -> Operand:
     try:
-        rows, columns = table.rows_of(selection, context.row), table.columns_of(selection)
-    except ExcelError as error:
-        return error.value
-    return Area(_cells_of(context, table.sheet), rows[0], columns[0], rows[-1], columns[-1])
+        sheet, *corners = context.evaluator.references.in_table(name, selection, context.row)
+    except Unresolved as unresolved:
+        if unresolved.error:
+            return unresolved.error
+        raise CannotEvaluate(str(unresolved)) from None
+    return Area(context.evaluator.cells_of(sheet), *corners)

@@ -5,19 +5,16 @@ general way then gives the answer. Tests hold the two to the same results.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ohmori_xl.calculator.areas import Area, Operand
-from ohmori_xl.calculator.context import Compiled, Context
-from ohmori_xl.calculator.functions.library import kernel
-from ohmori_xl.calculator.grids import CellType, Floats, nearly_tie
+from ohmori_xl.calculator.cells import Area, Compiled, Context, Operand
+from ohmori_xl.calculator.functions.operators import kernel
 from ohmori_xl.calculator.syntax import Call, Node
+from ohmori_xl.calculator.values import CellType, Floats, nearly_tie
 
-if TYPE_CHECKING:
-    from ohmori_xl.calculator.compiler import Compiler
-
+CompileLeaf = Callable[[Node], Compiled]
 Numbers = Callable[[Context], Any]  # gives a number, or a flat array of them
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
@@ -54,9 +51,9 @@ _ARITHMETIC: dict[tuple[str, int], Callable[..., Any]] = {
 }
 
 
-def with_short_cut(compiler: "Compiler", nodes: tuple[Node, ...], general: Compiled) -> Compiled:
+def with_short_cut(compile_leaf: CompileLeaf, nodes: tuple[Node, ...], general: Compiled) -> Compiled:
     try:
-        first, *others = (_compile(compiler, node, takes_logicals=False) for node in nodes)
+        first, *others = (_compile(compile_leaf, node, takes_logicals=False) for node in nodes)
     except _Unusual:
         return general
 
@@ -78,15 +75,15 @@ def with_short_cut(compiler: "Compiler", nodes: tuple[Node, ...], general: Compi
     return run
 
 
-def _compile(compiler: "Compiler", node: Node, takes_logicals: bool) -> Numbers:
+def _compile(compile_leaf: CompileLeaf, node: Node, takes_logicals: bool) -> Numbers:
     """Only arithmetic takes TRUE for 1."""
     if not isinstance(node, Call):
-        return _leaf(compiler.number_or_operand(node))
+        return _leaf(compile_leaf(node))
     if node.name in _COMPARISONS and takes_logicals:
-        return _comparison(node.name, *(_compile(compiler, each, takes_logicals=False) for each in node.arguments))
+        return _comparison(node.name, *(_compile(compile_leaf, each, takes_logicals=False) for each in node.arguments))
     if not (operation := _ARITHMETIC.get((node.name, len(node.arguments)))):
         raise _Unusual
-    arguments = [_compile(compiler, each, takes_logicals=node.name != "LOOKUP") for each in node.arguments]
+    arguments = [_compile(compile_leaf, each, takes_logicals=node.name != "LOOKUP") for each in node.arguments]
     if len(arguments) == 2:
         left, right = arguments
         return lambda context: operation(left(context), right(context))

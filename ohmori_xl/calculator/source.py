@@ -1,17 +1,18 @@
-"""What all calculations of one workbook share: its cells before any is calculated, its names, its compiled formulas."""
+"""What all calculations of one workbook share: its cells before any is calculated, and its compiled formulas."""
 
+import re
 from functools import cached_property
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.calculator import syntax
-from ohmori_xl.calculator.budget import StepBudget
-from ohmori_xl.calculator.cells import Content, Pending, SheetContents
-from ohmori_xl.calculator.compiler import Program, compile_formula
-from ohmori_xl.calculator.filling import FilledDown
-from ohmori_xl.calculator.tables import NamedTable, read_tables
+from ohmori_xl.calculator.cells import Content, Pending, Program, SheetContents, StepBudget
+from ohmori_xl.calculator.compiler import compile_formula
 from ohmori_xl.calculator.values import CannotEvaluate
-from ohmori_xl.files.addresses import MovableFormula
+from ohmori_xl.files.addresses import TOKEN, MovableFormula, is_address
 from ohmori_xl.files.book import Book, Missing, Sheet
+from ohmori_xl.files.references import References
+
+_FREE_ROW = re.compile(r"(?<![$\d])\d+")
 
 _MOST_CELLS_IN_ARRAY_FORMULAS = 1_100_000  # a whole column, and some more
 _LONGEST_FORMULA = 16_384  # characters; Excel allows half as many, before it spells out prefixes and table names
@@ -21,37 +22,50 @@ _STEPS_TO_COMPILE = 20  # for each operand
 Columns = dict[int, dict[int, Content]]
 
 
+class FilledDown:
+    """A formula, and how its text goes on in the rows below.
+
+    A row without a `$` moves, unless it has just been seen to stay, as does the top of a window that is still growing.
+    """
+
+    def __init__(self, formula: str, row: int, previous: "FilledDown | None") -> None:
+        areas = (token.span("area") for token in TOKEN.finditer(formula) if is_address(token))
+        found = [match for span in areas for match in _FREE_ROW.finditer(formula, *span)]
+        self._rows = [int(match[0]) for match in found]
+        earlier = previous._rows if previous and len(previous._rows) == len(found) else [None] * len(found)
+
+        self._distances: list[int] = []
+        template, locked, done = [], [], 0
+        for match, mentioned, before in zip(found, self._rows, earlier, strict=True):
+            text, done = formula[done : match.start()], match.end()
+            if mentioned == before:
+                template.append(text.replace("%", "%%") + match[0])
+                locked.append(f"{text}${match[0]}")
+            else:
+                template.append(text.replace("%", "%%") + "%d")
+                locked.append(text + match[0])
+                self._distances.append(mentioned - row)
+        self._template = "".join(template) + formula[done:].replace("%", "%%")
+        self.locked = "".join(locked) + formula[done:]  # with a `$` on every row that stays
+
+    def at(self, row: int) -> str:
+        return self._template % tuple([row + distance for distance in self._distances])
+
+
 class Source:
     def __init__(self, book: Book) -> None:
         self.book = book
         self.budget = StepBudget()
-        self._sheets = {sheet.name.casefold(): sheet for sheet in reversed(book.sheets)}
-        self._names = {(scope.casefold(), name.casefold()): text for (scope, name), text in book.names.items()}
-        self._definitions: dict[str, MovableFormula] = {}
+        self.references = References(book)
         self._contents: dict[Sheet, SheetContents] = {}
         self._cells_in_array_formulas = 0
         self._shapes: set[str] = set()
         self._latest: dict[tuple[Sheet, int, bool], tuple[FilledDown, Program]] = {}
-        self._named: dict[tuple[MovableFormula, int], Program] = {}
-
-    def sheet(self, name: str) -> Sheet | None:
-        return self._sheets.get(name.casefold())
-
-    @cached_property
-    def tables(self) -> dict[str, NamedTable]:
-        return read_tables(self.book.package) if self.book.package else {}
+        self._named: dict[tuple[str, int], Program] = {}
 
     @cached_property
     def last_row(self) -> int:
         return max(max(sheet.rows, default=1) for sheet in self.book.sheets)
-
-    def definition(self, name: str, sheet: str) -> MovableFormula | None:
-        """What a defined name stands for. Its relative references are stored as seen from A1."""
-        text = self._names.get((sheet.casefold(), name.casefold()), self._names.get(("", name.casefold())))
-        if text is not None and text not in self._definitions:
-            self._pay_to_read(text)
-            self._definitions[text] = MovableFormula(text, 1, 1)
-        return None if text is None else self._definitions[text]
 
     def contents(self, sheet: Sheet) -> SheetContents:
         """Never the values stored beside formulas."""
@@ -98,10 +112,12 @@ class Source:
         self._latest[sheet, column, is_array] = filled, program
         return program
 
-    def program_of_name(self, definition: MovableFormula, row: int, column: int) -> Program:
+    def program_of_name(self, definition: str, row: int, column: int) -> Program:
         """A spreadsheet evaluates a name as it does an array formula."""
         if (definition, column) not in self._named:
-            self._named[definition, column] = self._compile(definition.at(row, column), row, True)
+            self._pay_to_read(definition)
+            formula = MovableFormula(definition, 1, 1).at(row, column)
+            self._named[definition, column] = self._compile(formula, row, True)
         return self._named[definition, column]
 
     def _pay_to_read(self, formula: str) -> None:

@@ -64,6 +64,14 @@ def bounds(area: str) -> tuple[int, int, int, int]:
     return min(top, bottom), min(left, right), max(top, bottom), max(left, right)
 
 
+def is_address(token: re.Match[str]) -> bool:
+    """`ZZZ1` lies outside the sheet, and so is a name."""
+    if not token["area"]:
+        return False
+    top, _, bottom, right = bounds(token["area"])
+    return top >= 1 and bottom <= LAST_ROW and right <= LAST_COLUMN
+
+
 def sheet_prefix(name: str) -> str:
     """`Model!` or `'My notes'!`. A name that could pass for a cell needs the quotes too."""
     plain = re.fullmatch(r"[A-Za-z_]{3,}", name) and name.upper() not in ("TRUE", "FALSE")

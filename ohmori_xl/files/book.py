@@ -50,7 +50,7 @@ class Missing(Enum):
 CellValue: TypeAlias = float | str | bool | ErrorValue | Missing
 Formula: TypeAlias = str | MovableFormula
 Position: TypeAlias = tuple[int, int]  # row and column
-Area: TypeAlias = tuple[int, int, int, int]  # top, left, bottom and right
+Bounds: TypeAlias = tuple[int, int, int, int]  # top, left, bottom and right
 
 
 @dataclass
@@ -82,10 +82,10 @@ class Sheet:
     rows: dict[int, dict[int, CellValue]] = field(default_factory=dict)  # only cells that hold something
     formulas: MutableMapping[Position, Formula] = field(default_factory=dict)
     array_formulas: set[Position] = field(default_factory=set)
-    array_ranges: dict[Position, Area] = field(default_factory=dict)  # by the first cell, which holds the formula
+    array_ranges: dict[Position, Bounds] = field(default_factory=dict)  # by the first cell, which holds the formula
     percentages: set[Position] = field(default_factory=set)  # cells that show 0.5 as 50%
     empty_texts: set[Position] = field(default_factory=set)  # left out of the rows, but not empty to a formula
-    merged: list[Area] = field(default_factory=list)
+    merged: list[Bounds] = field(default_factory=list)
     budget: SizeBudget = field(default_factory=SizeBudget)
 
     @property

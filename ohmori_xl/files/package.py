@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -28,6 +29,13 @@ class Relationship:
 def local_name(tag: str) -> str:
     """A tag without its namespace, which differs between ordinary and Strict workbooks."""
     return tag.rpartition("}")[2]
+
+
+def decoded(text: str) -> str:
+    """Office writes a character that XML cannot hold as `_x000A_`."""
+    if "_x" not in text:
+        return text
+    return re.sub(r"_x([0-9A-CEF][0-9A-Fa-f]{3})_", lambda match: chr(int(match[1], 16)), text)
 
 
 def relationships_part(part: str) -> str:

@@ -37,7 +37,7 @@ from ohmori_xl.files.book import (
     SizeBudget,
     shown_as,
 )
-from ohmori_xl.files.package import Package, damaged, local_name
+from ohmori_xl.files.package import Package, damaged, decoded, local_name
 
 # Column letters, style, type, "f" if it has a formula, that formula's attributes, its text, and the stored value.
 # Each is "" if absent. Formula and value keep XML's escapes.
@@ -143,7 +143,7 @@ def unescaped(text: str) -> str:
 def string_of(item: Element) -> str:
     """A string's text, without the reading aids that Japanese Excel stores beside it."""
     text = "".join(run.text or "" for run in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")))
-    return re.sub(r"_x([0-9A-CEF][0-9A-F]{3})_", lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+    return decoded(text)
 
 
 def elements(package: Package, part: str, *names: str) -> Iterator[Element]:

@@ -210,7 +210,7 @@ def test_settings_and_the_output_of_a_batch_are_keywords():
     assert index["total_CD"].iloc[0] == pytest.approx(wanted["CD"][60])
     swept = quietly(ohmori_xl.sweep, None, {"pfc": [2]}, model="planning", mixing="standard", days=90)
     standard = planning_oracle.simulate(planning_oracle.daily_inputs({"pfc": 2}, 90), "standard")
-    assert swept["peak_P"].iloc[0] == pytest.approx(pd.DataFrame(standard)["P"].max())
+    assert swept["peak_I2"].iloc[0] == pytest.approx(pd.DataFrame(standard)["I2"].max())
     with pytest.raises(TypeError, match="death"):
         ohmori_xl.run("a.csv", death="once")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.calculator_agreement import compare
-from ohmori_xl.calculator.branching import BRANCHING
+from ohmori_xl.calculator.compiler import BRANCHING
 from ohmori_xl.calculator.evaluator import Evaluator, Unevaluated
 from ohmori_xl.calculator.functions import FUNCTIONS
 from ohmori_xl.files.book import ErrorValue

@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.calculator import budget
+from ohmori_xl.calculator import cells
 from ohmori_xl.calculator.evaluator import Evaluator, Unevaluated
 from ohmori_xl.calculator.functions import FUNCTIONS
 from ohmori_xl.files.book import Book, ErrorValue, Sheet
@@ -21,7 +21,7 @@ DOUBLING = {f"name{level}x": f"name{level + 1}x+name{level + 1}x+name{level + 1}
 
 @pytest.fixture
 def small_reserve(monkeypatch):
-    monkeypatch.setattr(budget, "RESERVE", 100_000)
+    monkeypatch.setattr(cells, "RESERVE", 100_000)
 
 
 def value_of(formula, names=None, **sheets):

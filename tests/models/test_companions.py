@@ -44,11 +44,11 @@ def test_every_command_serves_every_model(name):
 def test_only_the_models_own_files_know_its_symbols():
     distinctive = re.compile(r"\b(rpI|frI|CDAS|CRAS|N_night|q_prime|R_m)\b")
     knowing = {
-        path.parent.name
+        path.stem if path.parent.name != "models" else "models"
         for path in (ROOT / "ohmori_xl").rglob("*.py")
         if distinctive.search(path.read_text(encoding="utf-8"))
     }
-    assert knowing == {"models", "published", "explaining", "reading"}  # printed equations; Japanese names
+    assert knowing == {"models", "published", "reasons", "headers"}  # printed equations; Japanese names
 
 
 def solved_exactly(r_m, later, v, t_e=5.2, t_i=2.3):

@@ -11,8 +11,8 @@ import xlsxwriter
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.version import __version__
 from ohmori_xl.files.opening import open_book
+from ohmori_xl.files.references import References
 from ohmori_xl.reading.inputs.reader import read_inputs
-from ohmori_xl.writing.ooxml.references import References
 from ohmori_xl.writing.run_file import write_output
 from ohmori_xl.writing.workbook.contents import Contents, ExtraSheet
 from tests.helpers import (
@@ -90,7 +90,7 @@ def test_what_a_formula_reads(formula, sheets):
         march.add_table("A1:A4", {"name": "Cases", "columns": [{"header": "count"}]})
         book.define_name("twice", "=_xlfn.LAMBDA(_xlpm.x,_xlpm.x*Jan!$A$1)")
     book = open_book(Path("a.xlsx"), None)
-    assert {area.sheet.name for area in References(book).areas(formula, book.sheets[0])} == sheets
+    assert {area.sheet.name for area in References(book).may_read(formula, book.sheets[0])} == sheets
 
 
 def test_formulas_written_for_a_run_of_another_length_are_named():

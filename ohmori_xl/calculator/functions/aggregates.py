@@ -6,13 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from ohmori_xl.calculator.areas import Area, Operand, Table, grid_in_use
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.functions import library
-from ohmori_xl.calculator.grids import Array, CellType, Floats
-from ohmori_xl.calculator.parameters import ARRAY, CELLS, NUMBER, NUMBERS, TABLE, Untried
-from ohmori_xl.calculator.values import DIV0, NUM, VALUE, Value, number_in, without_error, without_residue
+from ohmori_xl.calculator.calls import ARRAY, CELLS, NUMBER, NUMBERS, TABLE, Function, Untried
+from ohmori_xl.calculator.cells import Area, Context, Operand, Table, grid_in_use
+from ohmori_xl.calculator.functions.operators import call, steps_for_a_call
+from ohmori_xl.calculator.values import (
+    DIV0,
+    NUM,
+    VALUE,
+    Array,
+    CellType,
+    Floats,
+    Value,
+    number_in,
+    without_error,
+    without_residue,
+)
 
 
 def _of_cells(run: Callable[..., Value], on_numbers: Callable[..., float] | None = None) -> Function:
@@ -80,8 +88,8 @@ def average(numbers: Floats) -> Value:
 def _statistic(name: str, fewest: int, if_too_few: Value) -> Function:
     def run(context: Context, *operands: Operand) -> Value:
         numbers = _all_numbers(context, operands)
-        context.spend(library.steps_for_a_call("stat") + 2 * len(numbers))
-        return library.call("stat", name, numbers.astype(object)) if len(numbers) >= fewest else if_too_few
+        context.spend(steps_for_a_call("stat") + 2 * len(numbers))
+        return call("stat", name, numbers.astype(object)) if len(numbers) >= fewest else if_too_few
 
     return _of_cells(run)
 

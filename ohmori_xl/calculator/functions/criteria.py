@@ -6,16 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from ohmori_xl.calculator.areas import Area
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.cells import Inherited, Needs, Pending
-from ohmori_xl.calculator.context import Context
+from ohmori_xl.calculator.calls import ANYTHING, REFERENCE, Function, Untried
+from ohmori_xl.calculator.cells import Area, Context, Inherited, Needs, Pending
 from ohmori_xl.calculator.functions.aggregates import average, total
-from ohmori_xl.calculator.functions.library import kernel
-from ohmori_xl.calculator.functions.matching import equal_cells, require_no_near_miss, texts_of, texts_where
-from ohmori_xl.calculator.grids import Array, CellType, Floats, Mask, Shape
-from ohmori_xl.calculator.parameters import ANYTHING, REFERENCE, Untried
-from ohmori_xl.calculator.values import VALUE, ExcelError, Value, number_in, order, without_error
+from ohmori_xl.calculator.functions.lookups import equal_cells, require_no_near_miss, texts_of, texts_where
+from ohmori_xl.calculator.functions.operators import kernel
+from ohmori_xl.calculator.values import (
+    VALUE,
+    Array,
+    CellType,
+    ExcelError,
+    Floats,
+    Mask,
+    Shape,
+    Value,
+    number_in,
+    order,
+    without_error,
+)
 from ohmori_xl.files.book import ErrorValue
 
 _CRITERION = re.compile(r"(<>|<=|>=|<|>|=|)(.*)", re.DOTALL)

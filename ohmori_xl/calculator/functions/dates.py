@@ -4,20 +4,19 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ohmori_xl.calculator.areas import Operand
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.functions.library import borrowed
-from ohmori_xl.calculator.parameters import (
+from ohmori_xl.calculator.calls import (
     NUMBER,
     PLAIN,
     POSITION,
     STRICT_NUMBER,
     TEXT,
     ArgumentRule,
+    Function,
     Untried,
     position,
 )
+from ohmori_xl.calculator.cells import Context, Operand
+from ohmori_xl.calculator.functions.operators import borrowed
 from ohmori_xl.calculator.values import NUM, Value, date_in
 from ohmori_xl.files.book import EPOCH_1900
 

@@ -4,12 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ohmori_xl.calculator.areas import Area, Operand, grid_in_use
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import KINDS, Array, CellType
-from ohmori_xl.calculator.parameters import ANYTHING, CELLS, LOGICAL, STRICT_NUMBER, Untried, one_value
-from ohmori_xl.calculator.values import NA, VALUE, Value, shown, to_logical, without_error
+from ohmori_xl.calculator.calls import ANYTHING, CELLS, LOGICAL, STRICT_NUMBER, Function, Untried, one_value
+from ohmori_xl.calculator.cells import Area, Context, Operand, grid_in_use
+from ohmori_xl.calculator.values import KINDS, NA, VALUE, Array, CellType, Value, shown, to_logical, without_error
 from ohmori_xl.files.book import ErrorValue
 
 

@@ -1,21 +1,18 @@
-"""MATCH and the LOOKUP family. Each reads the line that it searches, and then only the cell that it has found."""
+"""MATCH and the LOOKUP family. Each reads the line that it searches, and then only the cell that it has found.
 
+Places count from 0, and None means that a value is not there.
+"""
+
+import fnmatch
+import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cmp_to_key, lru_cache, partial
 
-from ohmori_xl.calculator.areas import Area, Operand, Table, grid_in_use
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.functions.searching import (
-    ASCENDING,
-    DESCENDING,
-    Wanted,
-    find_exactly,
-    find_in_sorted,
-    find_nearest,
-)
-from ohmori_xl.calculator.grids import Array, CellType
-from ohmori_xl.calculator.parameters import (
+import numpy as np
+from numpy.typing import NDArray
+
+from ohmori_xl.calculator.calls import (
     ARRAY,
     CELLS,
     COMPUTED_TABLE,
@@ -24,13 +21,152 @@ from ohmori_xl.calculator.parameters import (
     PLAIN,
     POSITION,
     TABLE,
+    Function,
     Untried,
 )
-from ohmori_xl.calculator.values import NA, REF, VALUE, Value
+from ohmori_xl.calculator.cells import Area, Context, Operand, Table, grid_in_use
+from ohmori_xl.calculator.values import (
+    KINDS,
+    NA,
+    REF,
+    VALUE,
+    Array,
+    CellType,
+    Floats,
+    Mask,
+    Value,
+    nearly_tie,
+    order,
+    without_error,
+)
+
+_LONGEST_PATTERN = 255  # as in Excel
+
+Key = float | str | bool
+Wanted = Key | None
+ASCENDING, DESCENDING = 1, -1
+_KINDS_IN_ORDER = [CellType.NUMBER, CellType.TEXT, CellType.LOGICAL]
 
 _EXACT, _NEXT_SMALLER, _NEXT_LARGER, _WILDCARDS, _REGULAR_EXPRESSION = 0, -1, 1, 2, 3  # how XLOOKUP matches
 _FROM_FIRST, _FROM_LAST = 1, -1  # and how it searches
 _BISECTIONS = {2: ASCENDING, -2: DESCENDING}
+
+
+def texts_of(context: Context, grid: Array) -> dict[int, str]:
+    """Its text cells, by place."""
+    places = grid.places(CellType.TEXT)
+    context.spend(2 * len(places))
+    texts = {place: str(grid.item(place)) for place in places}
+    context.spend(sum(map(len, texts.values())) // 20)
+    return texts
+
+
+def texts_where(context: Context, grid: Array, test: Callable[[str], object]) -> Mask:
+    mask = np.zeros(grid.shape, bool)
+    mask.flat[[place for place, text in texts_of(context, grid).items() if test(text)]] = True
+    return mask
+
+
+def equal_cells(context: Context, grid: Array, wanted: float | str | bool, *, wildcards: bool) -> Mask:
+    """Those of the same kind and value. Text matches in any case."""
+    if isinstance(wanted, str):
+        if len(wanted) > _LONGEST_PATTERN:
+            raise Untried(f"text of over {_LONGEST_PATTERN} characters")
+        lower = wanted.lower()
+        if not (wildcards and re.search("[*?~]", wanted)):
+            return texts_where(context, grid, lambda text: text.lower() == lower)
+        may_match_numbers = not re.search(r"[^-*?\d.,]", wanted) and (grid.kinds == CellType.NUMBER).any()
+        if may_match_numbers or grid.places(CellType.ERROR):
+            raise Untried("wildcards and a range with numbers or errors")  # which only LibreOffice matches
+        context.spend(10 * len(wanted))
+        return texts_where(context, grid, lambda text: _pattern(lower).match(text.lower()))
+    mask: Mask = (grid.numbers == wanted) & (
+        grid.kinds == (CellType.LOGICAL if isinstance(wanted, bool) else CellType.NUMBER)
+    )
+    return mask
+
+
+@lru_cache(maxsize=200)
+def _pattern(text: str) -> re.Pattern[str]:
+    """`*` and `?` are wildcards, unless a `~` comes first."""
+    if re.search(r"~(?![*?])", text.replace("~~", "")):
+        raise Untried("a ~ that escapes nothing")
+    escaped = re.sub(r"~(.)|(\[)", lambda match: f"[{match[1] or match[2]}]", text)
+    return re.compile(fnmatch.translate(escaped))
+
+
+def require_no_near_miss(grid: Array, number: float) -> None:
+    """In a search, LibreOffice takes 0.1+0.2 for 0.3, and Excel does not."""
+    if nearly_tie(grid.numbers, number):
+        raise Untried(f"numbers that differ from {number:g} only in their last digits")
+
+
+def find_exactly(context: Context, wanted: Wanted, line: Table, *, wildcards: bool, last: bool = False) -> int | None:
+    grid = grid_in_use(line)
+    if wanted is None:
+        _require_nothing_like_blank([find_exactly(context, each, grid, wildcards=False) for each in (0.0, "")])
+        return None
+    places = np.flatnonzero(equal_cells(context, grid, wanted, wildcards=wildcards))
+    if len(places):
+        return int(places[-1 if last else 0])
+    if isinstance(wanted, float):
+        require_no_near_miss(grid, wanted)
+    return None
+
+
+def find_in_sorted(context: Context, wanted: Wanted, line: Table, direction: int = ASCENDING) -> int | None:
+    """The last cell of its kind that is not past it.
+
+    Spreadsheets bisect, each in its own way, so the cells must be in order at least around the wanted value.
+    """
+    grid = grid_in_use(line)
+    if wanted is None:
+        _require_nothing_like_blank([find_in_sorted(context, 0.0, grid, direction)])
+        return None
+    places, signs = _compared(context, wanted, grid)
+    signs *= direction
+    if (signs[1:] < signs[:-1]).any():
+        raise Untried("a range that is not sorted")
+    if direction == DESCENDING and np.count_nonzero(signs == 0) > 1:
+        raise Untried("a descending range that holds the value twice")
+    count = np.count_nonzero(signs <= 0)
+    return int(places[count - 1]) if count else None
+
+
+def find_nearest(context: Context, wanted: Key, line: Table, *, larger: bool, last: bool) -> int | None:
+    """The value itself, or else the next smaller or larger. The cells may be in any order."""
+    grid, side = grid_in_use(line), 1 if larger else -1
+    places, signs = _compared(context, wanted, grid)
+    candidates = places[signs * side >= 0]
+    kinds = _KINDS_IN_ORDER[::side]
+    for kind in kinds[kinds.index(KINDS[type(wanted)]) + 1 :]:
+        if not len(candidates):
+            candidates = np.flatnonzero(grid.kinds == kind)
+    if not len(candidates):
+        if larger and (grid.shape != line.shape or not np.isin(grid.kinds, kinds).all()):
+            raise Untried("a range with gaps or errors, and no larger value")  # Excel may count those as larger
+        return None
+    if isinstance(grid.item(candidates.item(0)), str):
+        context.spend(10 * len(candidates))
+        nearest = (min if larger else max)(map(grid.item, candidates.tolist()), key=cmp_to_key(order))
+    else:
+        numbers = grid.numbers.ravel()[candidates] * side
+        nearest = grid.item(candidates.item(numbers.argmin()))
+    return find_exactly(context, without_error(nearest), grid, wildcards=False, last=last)
+
+
+def _compared(context: Context, wanted: Key, grid: Array) -> tuple[NDArray[np.intp], Floats]:
+    """The places of the cells of its kind, and for each -1, 0 or 1 as it is below, at or above the wanted value."""
+    places = np.flatnonzero(grid.kinds == KINDS[type(wanted)])
+    if isinstance(wanted, str):
+        return places, np.array([order(text, wanted) for text in texts_of(context, grid).values()], float)
+    require_no_near_miss(grid, wanted)
+    return places, np.sign(grid.numbers.ravel()[places] - wanted)
+
+
+def _require_nothing_like_blank(found: list[int | None]) -> None:
+    if any(place is not None for place in found):
+        raise Untried("an empty cell to look for")
 
 
 def _line(table: Table, place: int, is_column: bool) -> Table:

@@ -5,10 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.functions.library import borrowed, kernel, plain
-from ohmori_xl.calculator.functions.operators import on_whole_arrays
-from ohmori_xl.calculator.parameters import LOGICAL, NUMBER, Untried
+from ohmori_xl.calculator.calls import LOGICAL, NUMBER, Function, Untried
+from ohmori_xl.calculator.functions.operators import borrowed, kernel, on_whole_arrays, plain
 from ohmori_xl.calculator.values import NUM, Value, shown
 
 _LARGEST_FACTORIAL = 170

@@ -6,12 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ohmori_xl.calculator.areas import Area, Operand, Table
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.grids import Array
-from ohmori_xl.calculator.operands import compile_operand
-from ohmori_xl.calculator.parameters import (
+from ohmori_xl.calculator.calls import (
     CELLS,
     COMPUTED_TABLE,
     DISTANCE,
@@ -20,10 +15,13 @@ from ohmori_xl.calculator.parameters import (
     REFERENCE,
     TEXT,
     ArgumentRule,
+    Function,
     Untried,
     position,
 )
-from ohmori_xl.calculator.values import REF, VALUE, Value
+from ohmori_xl.calculator.cells import Area, Context, Operand, Table
+from ohmori_xl.calculator.operands import compile_operand
+from ohmori_xl.calculator.values import REF, VALUE, Array, Value
 from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW, TOKEN, address, column_letters, sheet_prefix, unquoted
 
 _R1C1 = re.compile(r"\bR(\[-?\d{1,7}\]|\d{0,7})C(\[-?\d{1,5}\]|\d{0,5})(?![\w!'])", re.IGNORECASE)
@@ -79,10 +77,11 @@ def _indirect(context: Context, text: str, is_a1: bool = True) -> Operand:
             raise Untried(f"'{text[:30]}' as a reference")
         return REF
     sheet = unquoted(token["sheet"] or "")
-    if sheet and "[" not in sheet and not context.evaluator.source.sheet(sheet):
+    if sheet and "[" not in sheet and not context.evaluator.source.book.sheet(sheet):
         return REF
-    definition = token["name"] and context.evaluator.source.definition(token["name"], sheet or context.cells.sheet.name)
-    if definition and not TOKEN.fullmatch(definition.at(1, 1)):
+    scope = context.evaluator.source.book.sheet(sheet) if sheet else context.cells.sheet
+    definition = token["name"] and context.evaluator.references.definition(token["name"], scope)
+    if definition and not TOKEN.fullmatch(definition):
         raise Untried("a name that stands for a formula")  # which Excel does not follow
     found = compile_operand(token, context.row)(context)
     return found if isinstance(found, Area) else REF

@@ -8,11 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ohmori_xl.calculator.calls import Function
+from ohmori_xl.calculator.calls import DISTANCE, NUMBER, STRICT_NUMBER, ArgumentRule, Function, Untried
 from ohmori_xl.calculator.functions.operators import on_whole_arrays
-from ohmori_xl.calculator.grids import Array, Floats, nearly_tie
-from ohmori_xl.calculator.parameters import DISTANCE, NUMBER, STRICT_NUMBER, ArgumentRule, Untried
-from ohmori_xl.calculator.values import DIV0, NUM, ExcelError, Value, shown
+from ohmori_xl.calculator.values import DIV0, NUM, Array, ExcelError, Floats, Value, nearly_tie, shown
 
 _MOST_DIGITS = 400  # more, either way, than any number has
 

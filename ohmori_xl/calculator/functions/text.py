@@ -2,14 +2,10 @@
 
 import re
 
-from ohmori_xl.calculator.areas import Area, Operand, grid_in_use
-from ohmori_xl.calculator.calls import Function
-from ohmori_xl.calculator.context import Context
-from ohmori_xl.calculator.functions.library import borrowed
-from ohmori_xl.calculator.functions.operators import LONGEST_TEXT, joined
-from ohmori_xl.calculator.grids import Array
-from ohmori_xl.calculator.parameters import CELLS, PLAIN, POSITION, TEXT, Untried
-from ohmori_xl.calculator.values import VALUE, Value, to_text
+from ohmori_xl.calculator.calls import CELLS, PLAIN, POSITION, TEXT, Function, Untried
+from ohmori_xl.calculator.cells import Area, Context, Operand, grid_in_use
+from ohmori_xl.calculator.functions.operators import LONGEST_TEXT, borrowed, joined
+from ohmori_xl.calculator.values import VALUE, Array, Value, to_text
 
 
 def _is_countable(text: str, *counts: int) -> bool:

@@ -15,11 +15,12 @@ from ohmori_xl.engine.stepping import Override
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Value
 from ohmori_xl.files.addresses import column_letters
+from ohmori_xl.files.references import Place
 from ohmori_xl.methods.verify.faults import Departure
 from ohmori_xl.methods.verify.probes import Probe, is_allowed
 from ohmori_xl.methods.verify.proposing import equation_of, in_symbols, proposal
 from ohmori_xl.methods.verify.reasons import explain
-from ohmori_xl.methods.verify.sheet import Place, Subject
+from ohmori_xl.methods.verify.sheet import Subject
 from ohmori_xl.methods.verify.trial import Bench, Trial, as_number
 from ohmori_xl.methods.verify.verdict import Fault, Finding
 

@@ -19,7 +19,7 @@ from ohmori_xl.methods.verify.equations import ingredients, lags_in, needs_of, p
 from ohmori_xl.methods.verify.extremes import probe_ceilings, probe_edges
 from ohmori_xl.methods.verify.faults import Departure, Evidence
 from ohmori_xl.methods.verify.probes import Probe, is_allowed, last_lively_day, main_probe
-from ohmori_xl.methods.verify.sheet import Subject, upstream
+from ohmori_xl.methods.verify.sheet import Subject
 from ohmori_xl.methods.verify.stages import Stage
 from ohmori_xl.methods.verify.trial import Trial
 
@@ -267,7 +267,7 @@ def _is_typed_start(subject: Subject, symbol: str) -> bool:
     if subject.is_ours or any(column.starts == symbol for column in subject.model.inputs.values()):
         return False
     place = subject.place(symbol, 1)
-    sources = upstream([place], subject.book, stops_at=subject.is_in_table)
+    sources = subject.references.upstream([place], stops_at=subject.is_in_table)
     in_row_above = (span.first.sheet is place.sheet and span.first.row == place.row - 1 for span in sources)
     return not subject.has_formula(place.row, place.column) or any(in_row_above)
 

@@ -11,10 +11,11 @@ from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Kind, Model, Unit
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import TOKEN, MovableFormula, address, fixed_address, sheet_prefix
+from ohmori_xl.files.references import Place, Span
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.methods.verify.equations import ingredients, is_memoryless
 from ohmori_xl.methods.verify.faults import Departure
-from ohmori_xl.methods.verify.sheet import Place, Span, Subject, span_of
+from ohmori_xl.methods.verify.sheet import Subject
 from ohmori_xl.methods.verify.trial import Trial
 
 _MOST_SPELLED_OUT = 4
@@ -34,7 +35,7 @@ def in_symbols(subject: Subject, symbol: str, day: int) -> str:
     }
 
     def named(token: re.Match[str]) -> str:
-        span = span_of(token, subject.book, subject.sheet)
+        span = subject.references.span(token, subject.place(symbol, day))
         if span is None:
             return token[0]
         is_pinned_down = bool(token["name"] or re.search(r"\$\d", token["area"]))
@@ -55,7 +56,7 @@ def _in_table(subject: Subject, span: Span, today: int, is_pinned_down: bool) ->
             return str(day)
         return "n" if day == today else f"n{day - today:+}"
 
-    first, last = span
+    first, last = span.first, span.last
     header = subject.headers.get(first.column)
     if first.sheet is not subject.sheet or first.column != last.column or not header:
         return ""

@@ -29,7 +29,6 @@ from ohmori_xl.methods.verify.equations import (
     work_of,
 )
 from ohmori_xl.methods.verify.faults import Departure
-from ohmori_xl.methods.verify.sheet import spans_in, upstream
 from ohmori_xl.methods.verify.trial import Trial, as_number
 from ohmori_xl.methods.verify.verdict import Fault
 from ohmori_xl.models import ohmori
@@ -187,7 +186,7 @@ def terms_left_out(departure: Departure) -> str:
     subject, symbol = departure.trial.subject, departure.symbol
     if not subject.is_live:
         return ""
-    spans = list(spans_in(subject.place(symbol, departure.days[-1]), subject.book))
+    spans = list(subject.references.spans_in(subject.place(symbol, departure.days[-1])))
     read = {subject.headers.get(span.first.column) if subject.is_in_table(span) else None for span in spans}
     terms = {name for name, _ in language.references(subject.model.results[symbol].equation)}
     is_plain = all(span.is_one_cell for span in spans) and not terms & {*subject.model.inputs}
@@ -335,7 +334,7 @@ def _unknown_columns(departure: Departure) -> str:
     place = subject.place(departure.symbol, departure.days[0])
     columns = {
         span.first.column
-        for span in upstream([place], subject.book, subject.is_in_table)
+        for span in subject.references.upstream([place], subject.is_in_table)
         if span.first.sheet is place.sheet
     }
     headers = [f"'{header}'" for column, header in subject.table.others.items() if column in columns]

@@ -9,12 +9,13 @@ from ohmori_xl.calculator.evaluator import Evaluator, Unevaluated
 from ohmori_xl.engine.definition import Unit
 from ohmori_xl.files.addresses import address, column_letters
 from ohmori_xl.files.book import ErrorValue, Missing, Sheet
+from ohmori_xl.files.references import Place
 from ohmori_xl.format.layout import VALUE_COLUMN
 from ohmori_xl.format.stamp import SUMMARY_SHEET
 from ohmori_xl.format.summary_formulas import NONE
 from ohmori_xl.methods.verify.equations import agree
 from ohmori_xl.methods.verify.findings import because, finding_at
-from ohmori_xl.methods.verify.sheet import Place, Subject
+from ohmori_xl.methods.verify.sheet import Subject
 from ohmori_xl.methods.verify.trial import Trial
 from ohmori_xl.methods.verify.verdict import Fault, Finding
 from ohmori_xl.reading.tables.headers import IGNORE

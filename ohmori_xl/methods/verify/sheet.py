@@ -1,11 +1,9 @@
 """The sheet under test: its columns, what its formulas refer to, and the cells into which other inputs can be put."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +13,9 @@ from ohmori_xl.calculator.evaluator import Evaluator, Outcome
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.files.addresses import TOKEN, address, bounds, position, unquoted
+from ohmori_xl.files.addresses import TOKEN, address, position
 from ohmori_xl.files.book import Book, Missing, Sheet
+from ohmori_xl.files.references import Place, References, Span
 from ohmori_xl.methods.verify.stages import Meter
 from ohmori_xl.reading.inputs.reader import require_valid
 from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
@@ -32,69 +31,9 @@ _NOT_BY_DAY = "its table does not have a row for each day"
 _SAMPLE_DAYS = 30  # enough to see how a sheet is wired
 
 
-class Place(NamedTuple):
-    sheet: Sheet
-    row: int
-    column: int
-
-    @property
-    def formula(self) -> str | None:
-        return self.sheet.formula(self.row, self.column)
-
-    @property
-    def where(self) -> str:
-        return self.sheet.where(self.row, self.column)
-
-
-class Span(NamedTuple):
-    """A cell or a range that a formula refers to."""
-
-    first: Place
-    last: Place
-
-    @property
-    def is_one_cell(self) -> bool:
-        return self.first == self.last
-
-
 def form_of(formula: str) -> str:
     """The formula without its row numbers, so that the cells of a column that was filled down are alike."""
     return TOKEN.sub(lambda token: re.sub(r"\d+", "", token[0]) if token["area"] else token[0], formula)
-
-
-def span_of(token: re.Match[str], book: Book, home: Sheet) -> Span | None:
-    """What one operand refers to, if it is an address or a name for one."""
-    if token["name"]:
-        definition = TOKEN.fullmatch(_definition(token["name"], book, home))
-        return span_of(definition, book, home) if definition and definition["area"] else None
-    sheet = book.sheet(unquoted(token["sheet"])) if token["sheet"] else home
-    if not (token["area"] and sheet):
-        return None
-    top, left, bottom, right = bounds(token["area"])
-    return Span(Place(sheet, top, left), Place(sheet, bottom, right))
-
-
-def _definition(name: str, book: Book, home: Sheet) -> str:
-    by_scope = {scope: text for (scope, each), text in book.names.items() if each.casefold() == name.casefold()}
-    return by_scope.get(home.name, by_scope.get("", ""))
-
-
-def spans_in(place: Place, book: Book) -> Iterator[Span]:
-    for token in TOKEN.finditer(place.formula or ""):
-        if span := span_of(token, book, place.sheet):
-            yield span
-
-
-def upstream(places: Iterable[Place], book: Book, stops_at: Callable[[Span], bool]) -> set[Span]:
-    """What these cells read, directly or through other formulas. A range is followed at its two ends only."""
-    found: set[Span] = set()
-    waiting = list(places)
-    while waiting:
-        for span in spans_in(waiting.pop(), book):
-            if span not in found and not stops_at(span):
-                found.add(span)
-                waiting += {span.first, span.last}
-    return found
 
 
 @dataclass(eq=False)
@@ -116,6 +55,10 @@ class Subject:
     @property
     def sheet(self) -> Sheet:
         return self.table.sheet
+
+    @property
+    def references(self) -> References:
+        return self.evaluator.references
 
     @property
     def model(self) -> Model:
@@ -199,7 +142,7 @@ class Subject:
 
     def is_in_table(self, span: Span) -> bool:
         """Whether a reference is to the days of columns that we know."""
-        first, last = span
+        first, last = span.first, span.last
         has_days = first.row <= self.row_span[-1] and last.row >= self.row_span[0]
         is_known = any(first.column <= column <= last.column for column in self.table.columns.values())
         return first.sheet is self.sheet and has_days and is_known
@@ -372,7 +315,7 @@ class _Wiring:
         cells.free_days = sorted(set(first_days.values()))
 
     def _upstream(self, places: list[Place]) -> set[Span]:
-        return upstream(places, self._subject.book, stops_at=self._subject.is_in_table)
+        return self._subject.references.upstream(places, stops_at=self._subject.is_in_table)
 
     def _read_directly(self, with_first_day: bool) -> set[Span]:
         """Day 1 often reads a row of starting values, which says nothing of the later days."""

@@ -11,8 +11,9 @@ import numpy as np
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.engine.definition import Model
-from ohmori_xl.files.addresses import TOKEN, bounds, unquoted
+from ohmori_xl.files.addresses import TOKEN
 from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.files.references import Place, References
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.values import is_flow
 from ohmori_xl.reading.tables.cells import CellReader
@@ -203,13 +204,12 @@ def _with_ragged_marked(constants: list[Constant]) -> list[Constant]:
 
 def named_constants(book: Book, model: Model) -> list[Constant]:
     """Defined names such as `pfc`, or `TN1_` where Excel would take the symbol for a cell."""
-    found = []
+    found, references = [], References(book)
     for (_, name), definition in book.names.items():
         symbol, token = input_named(name.strip("_"), model), TOKEN.fullmatch(definition)
-        if symbol in model.inputs and token and token["area"] and token["sheet"]:
-            top, left, bottom, right = bounds(token["area"])
-            if (sheet := book.sheet(unquoted(token["sheet"]))) and (top, left) == (bottom, right):
-                found.append(Constant(symbol, name, sheet, top, left))
+        span = references.span(token, Place(book.sheets[0], 1, 1)) if token and symbol in model.inputs else None
+        if symbol and span and span.is_one_cell:
+            found.append(Constant(symbol, name, *span.first))
     return found
 
 

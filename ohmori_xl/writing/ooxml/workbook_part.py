@@ -10,6 +10,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.wording import listed
 from ohmori_xl.files.book import Book
 from ohmori_xl.files.package import CONTENT_TYPES, Package
+from ohmori_xl.files.references import References
 from ohmori_xl.writing.ooxml.parts import (
     MAIN,
     RELATIONSHIPS,
@@ -21,7 +22,6 @@ from ohmori_xl.writing.ooxml.parts import (
     remove_related,
     set_content_type,
 )
-from ohmori_xl.writing.ooxml.references import References
 
 _ID = f"{{{RELATIONSHIPS}}}id"
 _AFTER_NAMES = (

@@ -10,17 +10,17 @@ from functools import cached_property
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.files.addresses import LAST_ROW, address, fixed_address, sheet_prefix
 from ohmori_xl.files.book import DateNumber, Sheet
+from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import cell_link, literal, lookup_link, text_link
 from ohmori_xl.format.layout import DATE, DAY, Layout
 from ohmori_xl.reading.inputs.sheet import SheetInputs
-from ohmori_xl.writing.ooxml.references import Area
 
 SPARE_ROWS = 100  # under a table, for days yet to be typed
 
 
 @dataclass(frozen=True)
 class Lookup:
-    keys: Area  # the days or dates
+    keys: Span  # the days or dates
     first_date: float | None
 
     def key_of(self, day: str) -> str:
@@ -28,7 +28,7 @@ class Lookup:
         return day if self.first_date is None else f"MIN({self.keys.fixed})+{day}-1"
 
     @property
-    def watched(self) -> Area:
+    def watched(self) -> Span:
         """With the row below, so that it grows when a row is inserted just under the keys."""
         sheet, _, column, bottom, _ = self.keys
         below = bottom + 1, column
@@ -45,7 +45,7 @@ class Links:
         self._columns = {symbol: column for symbol, column in columns.items() if symbol in symbols}
 
     @cached_property
-    def keys(self) -> Area | None:
+    def keys(self) -> Span | None:
         """The column of days, from its header down through the free rows under the table."""
         column = self._source.columns.get(DAY) or self._source.columns.get(DATE)
         if column is None or not self._rows:
@@ -56,7 +56,7 @@ class Links:
         spare = range(last + 1, min(last + SPARE_ROWS, LAST_ROW) + 1)
         used = {column, *self._columns.values()}
         taken = (row for row in spare if used & self._sheet.rows.get(row, {}).keys())
-        return Area(self._sheet, top, column, next(taken, spare.stop) - 1, column)
+        return Span(self._sheet, top, column, next(taken, spare.stop) - 1, column)
 
     @cached_property
     def lookup(self) -> Lookup | None:

@@ -17,6 +17,7 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import address, column_letters, fixed_address
 from ohmori_xl.files.book import DateNumber, Position
+from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import each_days_formula
 from ohmori_xl.format.layout import BAND_ROW, DATE, DAY, HEADER_ROW, NAME_ROW, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, has_title
@@ -35,7 +36,6 @@ from ohmori_xl.writing.ooxml.cells import (
 )
 from ohmori_xl.writing.ooxml.drawings import Points
 from ohmori_xl.writing.ooxml.graft import Graft
-from ohmori_xl.writing.ooxml.references import Area
 from ohmori_xl.writing.ooxml.sheet_xml import CellXml, Row, SheetXml
 from ohmori_xl.writing.styles import DATE_FORMAT, Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
@@ -188,11 +188,11 @@ class KeptCells:
         self.contents: dict[str, dict[int, Content]] = defaultdict(dict)  # by symbol, then day
         self.formulas: dict[Position, float | str] = {}  # each with the value that it must still give
         self.lost: list[str] = []  # formulas that give way to values
-        self.broken_arrays: list[Area] = []
+        self.broken_arrays: list[Span] = []
         self._in_arrays: set[Position] = set()
         if existing := plan.existing:
             for corners in existing.sheet.array_ranges.values():
-                self._keep_array(existing, Area(existing.sheet, *corners))
+                self._keep_array(existing, Span(existing.sheet, *corners))
             for symbol in scenario.values:
                 if symbol in plan.kept:
                     self._keep_column(existing, symbol)
@@ -203,7 +203,7 @@ class KeptCells:
         in_both = day <= min(self._scenario.days, existing.days.last)
         return in_both and existing.value_on(symbol, day) == self._scenario.values[symbol][day - 1]
 
-    def _keep_array(self, existing: SheetInputs, area: Area) -> None:
+    def _keep_array(self, existing: SheetInputs, area: Span) -> None:
         """Excel allows no change to a part of an array formula's range, so it is kept or replaced whole."""
         layout = self._layout
         symbols = [symbol for symbol, column in layout.columns.items() if area.left <= column <= area.right]

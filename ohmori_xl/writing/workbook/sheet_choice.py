@@ -20,6 +20,7 @@ from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Model, Unit
 from ohmori_xl.files.addresses import address
 from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.files.references import References, Span
 from ohmori_xl.format.formulas import column_formulas, is_link
 from ohmori_xl.format.layout import (
     DATE,
@@ -45,7 +46,6 @@ from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing.ooxml.drawings import charts_in
 from ohmori_xl.writing.ooxml.parts import parse_part
-from ohmori_xl.writing.ooxml.references import Area, References
 
 _MOST_DAYS_REMEMBERED = 2_000
 _remembered_formulas = lru_cache(maxsize=200)(column_formulas)  # the files of a batch mostly share a layout
@@ -118,7 +118,7 @@ def digest(book: Book, sheet: Sheet) -> str:
         value = "=" if cell in sheet.formulas else sheet.value(*cell)
         return f"{address(*cell)} {value + 0.0:.6g}" if isinstance(value, float) else f"{address(*cell)} {value}"
 
-    entries = [str(_count_attachments(book, sheet)), *map(entry, sorted(Area(sheet).filled_cells()))]
+    entries = [str(_count_attachments(book, sheet)), *map(entry, sorted(Span(sheet).filled_cells()))]
     return hashlib.sha256("\n".join(entries).encode(errors="replace")).hexdigest()[:12]
 
 
@@ -171,7 +171,7 @@ def _summary_widths(sheet: Sheet, model: Model, earlier: Stamp) -> dict[int, int
 
 def _beyond(sheet: Sheet, widths: Mapping[int, int]) -> Iterator[str]:
     """The filled cells that lie beyond the width of ours in their row."""
-    return (sheet.where(row, column) for row, column in Area(sheet).filled_cells() if column > widths.get(row, 0))
+    return (sheet.where(row, column) for row, column in Span(sheet).filled_cells() if column > widths.get(row, 0))
 
 
 def _readers(book: Book, sheets: list[Sheet]) -> Iterator[str]:

@@ -13,12 +13,12 @@ import numpy as np
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.files.addresses import LAST_ROW, fixed_address, sheet_prefix
 from ohmori_xl.files.book import Sheet
+from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import text_literal
 from ohmori_xl.format.layout import DAY, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, title_of
 from ohmori_xl.format.summary_formulas import differs_from_sum, inputs_changed_formula
 from ohmori_xl.writing.ooxml.cells import Content, content_of, formula_content
-from ohmori_xl.writing.ooxml.references import Area
 from ohmori_xl.writing.workbook.links import SPARE_ROWS, Links, Lookup
 from ohmori_xl.writing.workbook.plan import Plan
 
@@ -79,19 +79,19 @@ def _lookup_checks(lookup: Lookup, columns: list[int], layout: Layout) -> list[S
     return checks
 
 
-def _in_use(sheet: Sheet) -> Area:
+def _in_use(sheet: Sheet) -> Span:
     right = max((max(cells) for cells in sheet.rows.values()), default=1)
-    return Area(sheet, 1, 1, min(max(sheet.rows, default=1) + SPARE_ROWS, LAST_ROW), right)
+    return Span(sheet, 1, 1, min(max(sheet.rows, default=1) + SPARE_ROWS, LAST_ROW), right)
 
 
-def _numbers_changed(area: Area) -> list[str]:
+def _numbers_changed(area: Span) -> list[str]:
     """Tests by checksums of the numbers that are typed in an area."""
     if (area.bottom - area.top + 1) * (area.right - area.left + 1) > _MOST_CELLS:
         return []
     return [_checksum_test(piece) for piece in islice(_plain_pieces(area), _MOST_CHECKSUMS)]
 
 
-def _plain_pieces(area: Area) -> Iterator[Area]:
+def _plain_pieces(area: Span) -> Iterator[Span]:
     """Rectangles with no formula, error or truth value, since we cannot be sure what Excel makes of those."""
     sheet, odd_rows = area.sheet, defaultdict(list)
     for row, column in area.filled_cells():
@@ -101,10 +101,10 @@ def _plain_pieces(area: Area) -> Iterator[Area]:
         columns = list(neighbours)
         for above, below in pairwise([area.top - 1, *sorted(rows), area.bottom + 1]):
             if below - above > 1:
-                yield Area(sheet, above + 1, columns[0], below - 1, columns[-1])
+                yield Span(sheet, above + 1, columns[0], below - 1, columns[-1])
 
 
-def _checksum_test(area: Area) -> str:
+def _checksum_test(area: Span) -> str:
     terms = [
         value * (row - area.top + 1) * (column - area.left + 1)
         for row, column in area.filled_cells()
@@ -115,7 +115,7 @@ def _checksum_test(area: Area) -> str:
     return differs_from_sum(f"SUMPRODUCT({weights},{area.fixed})", np.array(terms))
 
 
-def _texts_changed(area: Area) -> list[str]:
+def _texts_changed(area: Span) -> list[str]:
     sheet = area.sheet
     tests = [
         f"{sheet_prefix(sheet.name)}{fixed_address(*cell)}<>{text_literal(text)}"

@@ -14,11 +14,11 @@ from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.files.book import Book, Missing, Position, Sheet
 from ohmori_xl.files.package import Package
+from ohmori_xl.files.references import References, Span
 from ohmori_xl.files.xlsx import read_xlsx
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET
 from ohmori_xl.writing.ooxml.cells import with_stored_value
-from ohmori_xl.writing.ooxml.references import Area, References
 from ohmori_xl.writing.ooxml.sheet_xml import CellXml, SheetXml
 from ohmori_xl.writing.workbook.model_sheet import KeptCells
 from ohmori_xl.writing.workbook.plan import Plan
@@ -26,15 +26,15 @@ from ohmori_xl.writing.workbook.plan import Plan
 if TYPE_CHECKING:
     from ohmori_xl.calculator.evaluator import Evaluator
 
-Place = tuple[Sheet, int, int]
+_Cell = tuple[Sheet, int, int]
 
 Value = float | str | bool | None  # None where our calculator has no answer
 _REMEDY = "Set this input too, or make the change in a workbook with live formulas."
 
 
 class Formula(NamedTuple):
-    reads: list[Area]
-    fills: list[Place]  # its own cell, and the rest of its range if it is an array formula
+    reads: list[Span]
+    fills: list[_Cell]  # its own cell, and the rest of its range if it is an array formula
 
 
 class _Marked:
@@ -43,11 +43,11 @@ class _Marked:
     def __init__(self) -> None:
         self._rows: dict[Sheet, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))  # in order, by column
 
-    def add(self, places: Iterable[Place]) -> None:
+    def add(self, places: Iterable[_Cell]) -> None:
         for sheet, row, column in places:
             insort(self._rows[sheet][column], row)
 
-    def any_in(self, area: Area) -> bool:
+    def any_in(self, area: Span) -> bool:
         columns = self._rows[area.sheet]
         candidates = (area.left,) if area.left == area.right else columns
         for column in candidates:
@@ -58,8 +58,8 @@ class _Marked:
         return False
 
 
-def dependents(formulas: Mapping[Place, Formula], cells: Iterable[Place]) -> list[Place]:
-    marked, found, waiting = _Marked(), list[Place](), list(formulas)
+def dependents(formulas: Mapping[_Cell, Formula], cells: Iterable[_Cell]) -> list[_Cell]:
+    marked, found, waiting = _Marked(), list[_Cell](), list(formulas)
     marked.add(cells)
     while True:
         still_waiting = []
@@ -100,7 +100,7 @@ class UserFormulas:
         return set() if sheet in self.plan.replaced.values() else set(sheet.formulas)
 
     @cached_property
-    def by_place(self) -> dict[Place, Formula]:
+    def by_place(self) -> dict[_Cell, Formula]:
         """All of them, or none if none reads a sheet of ours."""
         if not self.our_sheets:
             return {}
@@ -132,7 +132,7 @@ class UserFormulas:
             fault = f"{sheet.name} only up to day {self._old_days:,}, and it now has {layout.days:,} days"
         return [f"These formulas of yours read {fault}: {listed(readers, 6)}."]
 
-    def _misses_days(self, area: Area, reader: Place) -> bool:
+    def _misses_days(self, area: Span, reader: _Cell) -> bool:
         layout = self.plan.layout
         old_last_row = layout.row(self._old_days)
         if not any(area.left <= column <= area.right for column in layout.places):
@@ -143,15 +143,15 @@ class UserFormulas:
         return area.bottom == old_last_row and not is_beside_last_day
 
 
-def _formula(place: Place, text: str, references: References) -> Formula:
+def _formula(place: _Cell, text: str, references: References) -> Formula:
     sheet, row, column = place
     top, left, bottom, right = sheet.array_ranges.get((row, column), (row, column, row, column))
     fills = [place]
     if (top, left) != (bottom, right):
-        fills = [(sheet, *cell) for cell in Area(sheet, top, left, bottom, right).filled_cells()]
+        fills = [(sheet, *cell) for cell in Span(sheet, top, left, bottom, right).filled_cells()]
     if not text:  # a data table, which works from the row above it and the column to its left
-        return Formula([Area(sheet, top - 1, left - 1, bottom, right)], fills)
-    return Formula(references.areas(text, sheet), fills)
+        return Formula([Span(sheet, top - 1, left - 1, bottom, right)], fills)
+    return Formula(references.may_read(text, sheet), fills)
 
 
 def with_stored_values_renewed(output: bytes, formulas: UserFormulas) -> bytes:
@@ -202,7 +202,7 @@ class _Version:
 
         return Evaluator(self.book)
 
-    def value(self, place: Place) -> Value:
+    def value(self, place: _Cell) -> Value:
         sheet = self.book.sheet(place[0].name)
         value = self._evaluator.value(sheet, *place[1:]) if sheet else None
         return value if isinstance(value, float | str | bool) else None
@@ -221,14 +221,14 @@ class _CellsRead:
             columns = [source.columns[symbol] for symbol in {DAY, DATE, *plan.from_source} & source.columns.keys()]
             self._typed |= {source.sheet.where(row, column) for row in source.days.rows.values() for column in columns}
 
-    def __contains__(self, place: Place) -> bool:
+    def __contains__(self, place: _Cell) -> bool:
         return place in self._kept or place[0].where(*place[1:]) in self._typed
 
-    def value_run(self, place: Place, before: _Version) -> Value:
+    def value_run(self, place: _Cell, before: _Version) -> Value:
         return self._kept[place] if place in self._kept else before.value(place)
 
 
-def _changed_cells(ours: list[Sheet], after: Book) -> Iterator[Place]:
+def _changed_cells(ours: list[Sheet], after: Book) -> Iterator[_Cell]:
     for sheet in ours:
         now = after.sheet(sheet.name) or Sheet("")
         for row in sorted(sheet.rows.keys() | now.rows.keys()):
@@ -244,7 +244,7 @@ def _agree(one: object, other: object) -> bool:
     return one is not None and one == other
 
 
-def _require_same(place: Place, run: Value, now: Value) -> None:
+def _require_same(place: _Cell, run: Value, now: Value) -> None:
     if _agree(run, now):
         return
     if isinstance(run, float) and isinstance(now, float):
