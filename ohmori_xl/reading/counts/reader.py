@@ -7,7 +7,9 @@ series, and lay the sum of those out day by day.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -16,9 +18,11 @@ from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted, listed
+from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import Book
 from ohmori_xl.reading.counts import daily
 from ohmori_xl.reading.counts.daily import ask_if_likely, rises
+from ohmori_xl.reading.counts.editions import Editions, find_editions
 from ohmori_xl.reading.counts.regions import added_up, separate_series
 from ohmori_xl.reading.counts.reports import TableCounts, weeks_among_days
 from ohmori_xl.reading.counts.series import Counts
@@ -29,6 +33,7 @@ from ohmori_xl.reading.counts.table import (
     count_columns,
     find_count_table,
     labels_of,
+    require_one_clock,
     where_option,
 )
 from ohmori_xl.reading.counts.values import read_values, scale_of_counts
@@ -67,6 +72,7 @@ def read_reports(table: CountTable, reader: CellReader, column: str | None, like
         raise InputError(f"{reports.name} holds no counts" + (f" where {chosen}." if chosen else "."))
     _require_within_limit(reports.times)
     reports.chosen = ", ".join(filter(None, [chosen, reports.chosen]))
+    reports.warnings += reader.book.warnings + reader.warnings
     return reports
 
 
@@ -192,24 +198,57 @@ def _require_within_limit(times: Times) -> None:
 def read_counts(book: Book, options: ReadOptions, *, likely_header: str = "") -> Counts:
     """Whatever the file leaves open, such as which column or whether it holds running totals, is asked."""
     with in_file(book.name):
-        series = _read_series(book, options, options.column, likely_header)
+        reader = CellReader(book.in_full(), options)
+        table = find_count_table(reader, options.column)
+        reports, editions = _latest_reports(table, reader, options.column, likely_header)
+        series = separate_series(reports, table, reader)
         if options.cumulative is None:
             ask_if_likely(max(series, key=lambda each: each.total))
-        are_totals = bool(options.cumulative)
-        reports = weeks_among_days(added_up(series, options, are_totals=are_totals), options, are_totals=are_totals)
-        return rises(reports, options) if are_totals else daily.counts(reports, options)
+        counts = _by_day(series, options)
+        return replace(counts, editions=_aligned(editions, counts, table, reader)) if editions else counts
 
 
 def read_column(book: Book, options: ReadOptions, column: str | None, likely_header: str = "") -> Counts:
     """A column of levels, such as people vaccinated so far, as they stand."""
     with in_file(book.name):
-        series = _read_series(book, options, column, likely_header)
+        reader = CellReader(book.in_full(), options)
+        table = find_count_table(reader, column)
+        series = separate_series(_latest_reports(table, reader, column, likely_header)[0], table, reader)
         return daily.levels(added_up(series, replace(options, missing="zero"), are_totals=True))
 
 
-def _read_series(book: Book, options: ReadOptions, column: str | None, likely_header: str) -> list[TableCounts]:
-    reader = CellReader(book.in_full(), options)
-    table = find_count_table(reader, column)
+def _latest_reports(
+    table: CountTable, reader: CellReader, column: str | None, likely_header: str
+) -> tuple[TableCounts, Editions | None]:
+    for reading in table.by_each_date():
+        with suppress(InputError):
+            if editions := find_editions(read_reports(reading, reader, column, likely_header), reading, reader):
+                table.keys, table.titles = reading.keys, reading.titles
+                return editions.latest(), editions
+    require_one_clock(table)
     reports = read_reports(table, reader, column, likely_header)
-    reports.warnings += book.warnings + reader.warnings
-    return separate_series(reports, table, reader)
+    editions = find_editions(reports, table, reader)
+    return editions.latest() if editions else reports, editions
+
+
+def _by_day(series: list[TableCounts], options: ReadOptions) -> Counts:
+    are_totals = bool(options.cumulative)
+    reports = weeks_among_days(added_up(series, options, are_totals=are_totals), options, are_totals=are_totals)
+    return rises(reports, options) if are_totals else daily.counts(reports, options)
+
+
+def _aligned(editions: Editions, latest: Counts, table: CountTable, reader: CellReader) -> dict[date, Floats]:
+    """An edition that cannot be read as the latest was is left out."""
+    step = {1: "day", 7: "week"}.get(latest.step)
+    options = replace(reader.options, step=step, missing=reader.options.missing or "unknown")
+    found = {}
+    for published, reports in editions.each():
+        if np.isnan(reports.values).all():
+            continue
+        with suppress(InputError):
+            edition = _by_day(separate_series(reports, table, reader), options)
+            places = np.arange(len(edition.values)) + latest.index_of(edition.start or 1)
+            is_within = (places >= 0) & (places < len(latest.values))
+            found[published] = np.full(len(latest.values), np.nan)
+            found[published][places[is_within]] = edition.values[is_within]
+    return found

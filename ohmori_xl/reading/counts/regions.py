@@ -115,6 +115,7 @@ def _divisions(reports: TableCounts, table: CountTable, reader: CellReader) -> t
     days, groups = reports.times.days, np.zeros(len(reports.values), np.int64)
     told_apart, slots = _different(days)
     columns = [c for c, title in table.titles.items() if title != reports.header and is_label_column(table, c)]
+    columns = [column for column in columns if table.name_of(column) != reports.edition]
     if told_apart == len(days):
         columns = [column for column in columns if _PLACE.search(table.titles[column])]
     candidates = [each for column in columns if len((each := _Division(table, column, reports, reader)).labels) > 1]

@@ -40,6 +40,7 @@ class TableCounts:
     chosen: str = ""  # which rows, in words
     unused: str = ""
     is_line_list: bool = False
+    edition: str = ""  # the column that dates the editions, if there are several
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -56,6 +57,11 @@ class TableCounts:
 
     def known(self) -> "TableCounts":
         return self.taking(np.flatnonzero(~np.isnan(self.values)))
+
+
+def combined(one: Ints, other: Ints) -> Ints:
+    """A number, from 0, for each different pair of codes."""
+    return np.unique(one * (int(other.max()) + 1) + other, return_inverse=True)[1]
 
 
 @dataclass(frozen=True)

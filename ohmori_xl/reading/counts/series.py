@@ -30,6 +30,9 @@ class Counts:
     rows: str = ""  # which were chosen, in words
     from_totals: bool = False  # the values are the rises of a running total
     unused: str = ""  # the columns, titles and notes that were passed over, in words
+    # If the file holds several editions: each, the latest too, by its date of publication and in that order.
+    # They are aligned with `values`, and NaN where that edition has no count.
+    editions: dict[date, Floats] = field(default_factory=dict)
 
     @property
     def total(self) -> float:
@@ -87,6 +90,7 @@ class Counts:
             values=self.values[days],
             start=self.start and self.start + timedelta(days=days.start),
             shared=tuple((first - days.start, stop - days.start) for first, stop in self.shared),
+            editions={published: values[days] for published, values in self.editions.items()},
         )
 
     def periods(self) -> list[Period]:

@@ -68,6 +68,12 @@ class CountTable:
             if any(map(_may_be_count, dict.fromkeys(self.grid.cells(column, spread))))
         }
 
+    def by_each_date(self) -> list["CountTable"]:
+        """If several columns could give the date: the table as it is with each."""
+        rivals = [column for column, first in self.keys.rivals.items() if first == self.keys.date]
+        columns = [self.keys.date, *rivals] if rivals else []
+        return [replace(self, keys=replace(self.keys, date=column, rivals={})) for column in columns]
+
     def name_of(self, column: int) -> str:
         """What an option must call it."""
         title = self.grid.title(column)
@@ -101,7 +107,6 @@ def find_count_table(reader: CellReader, column: str | None) -> CountTable:
             raise InputError([ask_for_days(grid, grid.columns[:-1])])
         raise InputError("no counts were found. It needs a column of dates or days, and a column of numbers.")
     _require_one(tables)
-    _require_one_clock(tables[0])
     return tables[0]
 
 
@@ -118,7 +123,7 @@ def _require_one(tables: list[CountTable]) -> None:
         raise InputError([Problem(second.sheet.where(second.grid.header_row, second.grid.columns[0]), what + ".")])
 
 
-def _require_one_clock(table: CountTable) -> None:
+def require_one_clock(table: CountTable) -> None:
     main = table.keys.date or table.keys.day
     rivals = [
         column for column, first in table.keys.rivals.items() if first == main and _differ(table.grid, column, main)

@@ -433,7 +433,7 @@ def test_a_column_that_is_not_of_new_cases_is_asked_about(header):
 
 @pytest.mark.parametrize(
     ("header", "labels"),
-    [("indicator", ["cases", "deaths"]), ("age", ["0-59", "15-44"]), ("as_of", ["2021-06-01", "2021-06-08"])],
+    [("indicator", ["cases", "deaths"]), ("age", ["0-59", "15-44"]), ("version", ["first", "second"])],
 )
 def test_groups_that_hold_the_same_people_are_not_added(header, labels):
     rows = [[day, label, count] for day, count in zip(DATES, DAILY, strict=True) for label in labels]
