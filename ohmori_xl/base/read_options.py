@@ -25,6 +25,7 @@ class Takes(Enum):
     SWITCH = auto()  # off unless it is given
     YES_OR_NO = auto()  # or neither
     YEAR = auto()
+    DAYS = auto()  # how many
     MOMENT = auto()  # a date, or the number of a day
     BY_HEADER = auto()  # one value for each header
     SEVERAL_BY_HEADER = auto()
@@ -88,6 +89,9 @@ class ReadOptions:
     cumulative: bool | None = _option(Takes.YES_OR_NO, "Whether the counts are running totals.", counts=True)
     first: date | int | None = _option(Takes.MOMENT, "The first day of counts to use.", "DATE|DAY", counts=True)
     last: date | int | None = _option(Takes.MOMENT, "The last day of counts to use.", "DATE|DAY", counts=True)
+    incomplete: int | None = _option(
+        Takes.DAYS, "How many of the last days are incomplete. [default: as the counts show]", "DAYS", counts=True
+    )
 
     def __post_init__(self) -> None:
         """Names of sheets, models, columns and encodings are checked where the valid ones are known."""
@@ -122,6 +126,8 @@ def _checked(name: str, declared: Declaration, given: object) -> object:
             return None if given is None else bool(given)
         case Takes.YEAR:
             return _year(given)
+        case Takes.DAYS:
+            return _days(name, given)
         case Takes.MOMENT:
             return _moment(name, given)
         case Takes.BY_HEADER:
@@ -145,6 +151,14 @@ def _chosen(name: str, given: object, choices: Sequence[str]) -> str | None:
         answers = one_of(ReadOption(name, each) for each in choices)
         raise InputError(Message(f"{name} cannot be {given!r}. Give ", answers, "."))
     return word
+
+
+def _days(name: str, given: object) -> int | None:
+    if given is None or given == "":
+        return None
+    if not str(given).strip().isdecimal():
+        raise InputError(Message(ReadOption(name), f" takes a whole number of days, 0 or more, not {given!r}."))
+    return int(str(given))
 
 
 def _moment(name: str, given: object) -> date | int | None:
