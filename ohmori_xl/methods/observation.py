@@ -205,7 +205,7 @@ def best_dispersion(counts: Floats, mean: Floats, days: NDArray[np.intp]) -> flo
 
 
 def robust_dispersion(counts: Floats, mean: Floats, days: NDArray[np.intp], freedom: float) -> float:
-    """At which the misses are of the expected size, once any beyond two deviations are cut back (Huber).
+    """At which the residuals are of the expected size, once any beyond two deviations are cut back (Huber).
 
     `freedom` is the number of counts, less those that the fit has used up.
     """

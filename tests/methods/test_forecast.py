@@ -46,10 +46,10 @@ def test_the_linear_recurrence_is_the_model():
     np.testing.assert_allclose(found.infected[:-6], results["PI"][6:], rtol=1e-9)
 
 
-def test_the_slopes_of_the_recurrence():
+def test_the_jacobian_of_the_recurrence():
     log_re, direction = np.linspace(0.4, -0.3, 30), np.linspace(0, 1, 30)
     higher, lower = (Renewal(2, np.exp(log_re + nudge * direction)).infected for nudge in (1e-6, -1e-6))
-    found = Renewal(2, np.exp(log_re)).slopes(direction[:, np.newaxis])
+    found = Renewal(2, np.exp(log_re)).jacobian(direction[:, np.newaxis])
     np.testing.assert_allclose(found[:, 1], (higher - lower) / 2e-6, rtol=1e-6)
 
 

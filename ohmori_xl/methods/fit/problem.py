@@ -20,7 +20,7 @@ REPORTING = "reporting"
 LEAST_MEAN = 0.01  # a count on a day when the model has nobody is unlikely, not impossible
 _IMPOSSIBLE = 1e12
 
-_NUDGE = 1e-6  # of a parameter's range
+_INCREMENT = 1e-6  # of a parameter's range
 
 
 @dataclass(frozen=True)
@@ -183,11 +183,11 @@ class Space:
         return np.asarray((points[:, later] - points[:, later - 1]) * self._lengths[later] / self._usual_changes)
 
 
-def slopes(of: Callable[[Floats], Floats], point: Floats) -> Floats:
+def jacobian(of: Callable[[Floats], Floats], point: Floats) -> Floats:
     """Central differences for all parameters in one block, one-sided at a bound. Each parameter has a column."""
     if not len(point):
         return np.empty((of(point[np.newaxis]).shape[1], 0))
-    nudges = _NUDGE * np.eye(len(point))
-    above, below = np.minimum(point + nudges, 1), np.maximum(point - nudges, 0)
+    increments = _INCREMENT * np.eye(len(point))
+    above, below = np.minimum(point + increments, 1), np.maximum(point - increments, 0)
     higher, lower = np.split(of(np.vstack([above, below])), 2)
     return np.asarray((higher - lower).T / np.diag(above - below))

@@ -17,7 +17,7 @@ from scipy.stats import qmc
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.fit.problem import FitProblem, ObservedSeries, Space, slopes
+from ohmori_xl.methods.fit.problem import FitProblem, ObservedSeries, Space, jacobian
 from ohmori_xl.methods.observation import (
     best_dispersion,
     deviance_residuals,
@@ -29,17 +29,17 @@ from ohmori_xl.methods.observation import (
 )
 
 SUDDEN_CHANGE = 1.5  # usual changes, beyond which the penalty eases, since lockdowns and new variants are sudden
-_MOST_LEAPS, _LONGEST_LEAP, _DAMPING = 40, 0.3, 10.0
+_MOST_GAUSS_NEWTON_STEPS, _LONGEST_STEP, _DAMPING = 40, 0.3, 10.0
 _NEAR_ENOUGH = 0.02  # in squared standard errors, over all the parameters together
 
-_FAR_OUT = 2.5  # deviations, beyond which a miss counts for less and less
+_FAR_OUT = 2.5  # deviations, beyond which a residual counts for less and less
 _OUTLIER = 4.5  # deviations, beyond which a count is named, and left out of the dispersion
 _SURE_PATTERN = 16.8  # chance passes it one time in a hundred: chi-squared, with 6 degrees of freedom
 
 _SCREENED, _STARTS, _ROUNDS = 1024, 4, 3
 _MOST_STEPS, _MOST_STEPS_ON_LOGARITHMS = 300, 60
 _MOST_WHOLE_COMBINATIONS = 60
-_USUAL_MISS = 0.25  # on logarithms; it weighs the counts against the penalty until their scatter is known
+_USUAL_RESIDUAL = 0.25  # on logarithms; it weighs the counts against the penalty until their scatter is known
 
 
 @dataclass(frozen=True)
@@ -51,18 +51,18 @@ class OptimiserResult:
 
 @dataclass(frozen=True)
 class Objective:
-    """The squares of the counts' misses and of the changes between steps, each softened beyond its limit."""
+    """The squares of the counts' residuals and of the changes between steps, each softened beyond its limit."""
 
     space: Space
-    misses: Callable[[Floats], Floats]  # from expected counts; both have a row for each candidate
-    far_out: float = np.inf  # the limit of the misses
+    count_residuals: Callable[[Floats], Floats]  # from expected counts; both have a row for each candidate
+    far_out: float = np.inf  # the limit of the counts' residuals
 
     def _residuals(self, points: Floats) -> Floats:
-        return np.hstack([self.misses(self.space.means(points)), self.space.changes(points)])
+        return np.hstack([self.count_residuals(self.space.means(points)), self.space.changes(points)])
 
     def _limits(self, residuals: Floats) -> Floats:
-        is_miss = np.arange(residuals.shape[-1]) < len(self.space.problem.counts)
-        return np.where(is_miss, self.far_out, SUDDEN_CHANGE)
+        is_count = np.arange(residuals.shape[-1]) < len(self.space.problem.counts)
+        return np.where(is_count, self.far_out, SUDDEN_CHANGE)
 
     def _softened(self, points: Floats) -> Floats:
         residuals = self._residuals(points)
@@ -71,60 +71,60 @@ class Objective:
     def costs(self, points: Floats) -> Floats:
         return np.asarray((self._softened(points) ** 2).sum(axis=1))
 
-    def descend(self, start: Floats, steps: int, tolerance: float) -> OptimiserResult:
+    def minimise(self, start: Floats, steps: int, tolerance: float) -> OptimiserResult:
         if not len(start):
             return OptimiserResult(start, 0.0, True)
         if self.space.problem.is_smoothed:
-            leapt = self._leaps(start)
-            if leapt.converged:
-                return leapt
-            start = leapt.point
+            result = self._gauss_newton(start)
+            if result.converged:
+                return result
+            start = result.point
 
         def residuals_at(point: Floats) -> Floats:
             return self._softened(point[np.newaxis]).ravel()
 
-        def slopes_at(point: Floats) -> Floats:
-            return slopes(self._softened, point)
+        def jacobian_at(point: Floats) -> Floats:
+            return jacobian(self._softened, point)
 
-        found = least_squares(residuals_at, start, slopes_at, bounds=(0, 1), ftol=tolerance, max_nfev=steps)
+        found = least_squares(residuals_at, start, jacobian_at, bounds=(0, 1), ftol=tolerance, max_nfev=steps)
         return OptimiserResult(found.x, 2 * float(found.cost), bool(found.success))
 
-    def _leaps(self, point: Floats) -> OptimiserResult:
+    def _gauss_newton(self, point: Floats) -> OptimiserResult:
         """Whole Gauss-Newton steps, reweighted each time and taken even uphill.
 
         A small error in one step's growth shifts all later counts, so a search that only goes downhill must creep.
         """
         best = OptimiserResult(point, np.inf, False)
-        for _ in range(_MOST_LEAPS):
-            residuals, gradients = self._residuals(point[np.newaxis])[0], slopes(self._residuals, point)
+        for _ in range(_MOST_GAUSS_NEWTON_STEPS):
+            residuals, derivatives = self._residuals(point[np.newaxis])[0], jacobian(self._residuals, point)
             limits = self._limits(residuals)
             cost = float((softened(residuals, limits) ** 2).sum())
-            weighted = gradients * softened_weights(residuals, limits)[:, np.newaxis]
-            uphill = weighted.T @ residuals
-            leap = _leap(point, uphill, weighted.T @ gradients)
-            if -leap @ uphill < _NEAR_ENOUGH and cost < best.cost + 1:
+            weighted = derivatives * softened_weights(residuals, limits)[:, np.newaxis]
+            gradient = weighted.T @ residuals
+            step = _gauss_newton_step(point, gradient, weighted.T @ derivatives)
+            if -step @ gradient < _NEAR_ENOUGH and cost < best.cost + 1:
                 return OptimiserResult(point, cost, True)
             if cost < best.cost:
                 best = OptimiserResult(point, cost, False)
-            point = np.clip(point + leap / max(1, np.abs(leap).max() / _LONGEST_LEAP), 0, 1)
+            point = np.clip(point + step / max(1, np.abs(step).max() / _LONGEST_STEP), 0, 1)
         return best
 
 
-def _leap(point: Floats, uphill: Floats, curvature: Floats) -> Floats:
+def _gauss_newton_step(point: Floats, gradient: Floats, hessian: Floats) -> Floats:
     """Parameters that press against a bound stay there."""
-    is_pressed = ((point == 0) & (uphill > 0)) | ((point == 1) & (uphill < 0))
-    leap = np.zeros(len(point))
-    while not is_pressed.all():
-        moving = np.flatnonzero(~is_pressed)
-        leap[moving] = np.linalg.solve(
-            curvature[np.ix_(moving, moving)] + _DAMPING * np.eye(len(moving)), -uphill[moving]
+    is_at_bound = ((point == 0) & (gradient > 0)) | ((point == 1) & (gradient < 0))
+    step = np.zeros(len(point))
+    while not is_at_bound.all():
+        moving = np.flatnonzero(~is_at_bound)
+        step[moving] = np.linalg.solve(
+            hessian[np.ix_(moving, moving)] + _DAMPING * np.eye(len(moving)), -gradient[moving]
         )
-        is_leaving = ((point == 0) & (leap < 0)) | ((point == 1) & (leap > 0))
+        is_leaving = ((point == 0) & (step < 0)) | ((point == 1) & (step > 0))
         if not is_leaving.any():
             break
-        is_pressed |= is_leaving
-        leap[:] = 0
-    return leap
+        is_at_bound |= is_leaving
+        step[:] = 0
+    return step
 
 
 @dataclass(frozen=True)
@@ -215,10 +215,10 @@ def search(problem: FitProblem, seed: int, progress: Progress) -> list[Optimum]:
 
 def _rough_point(space: Space, seed: int, tick: Callable[[], None]) -> Floats:
     logarithms = np.log1p(space.problem.counts)
-    on_logarithms = Objective(space, lambda means: (np.log1p(means) - logarithms) / _USUAL_MISS)
+    on_logarithms = Objective(space, lambda means: (np.log1p(means) - logarithms) / _USUAL_RESIDUAL)
     attempts = []
     for start in _starts(on_logarithms, seed):
-        attempts.append(on_logarithms.descend(start, _MOST_STEPS_ON_LOGARITHMS, 1e-4))
+        attempts.append(on_logarithms.minimise(start, _MOST_STEPS_ON_LOGARITHMS, 1e-4))
         tick()
         if space.problem.is_smoothed and attempts[-1].converged:
             break  # the penalty leaves one valley
@@ -249,10 +249,10 @@ def _refined(space: Space, point: Floats, tick: Callable[[], None]) -> Optimum:
         means, scatter = means_and_scatter()
         space = Space(scatter.with_better_weekdays(means), space.held)
         _, scatter = means_and_scatter()
-        descent = Objective(space, scatter.deviations, scatter.far_out).descend(point, _MOST_STEPS, 1e-7)
-        point = descent.point
+        result = Objective(space, scatter.deviations, scatter.far_out).minimise(point, _MOST_STEPS, 1e-7)
+        point = result.point
         tick()
     means, scatter = means_and_scatter()
     penalty = float((softened(space.changes(point[np.newaxis]), SUDDEN_CHANGE) ** 2).sum() / 2)
     values = space.values(point[np.newaxis])[0]
-    return Optimum(values, scatter, scatter.log_likelihood(means) - penalty, descent.converged)
+    return Optimum(values, scatter, scatter.log_likelihood(means) - penalty, result.converged)

@@ -15,7 +15,7 @@ from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.fit.problem import LEAST_MEAN, FitProblem, Parameter, Space, slopes
+from ohmori_xl.methods.fit.problem import LEAST_MEAN, FitProblem, Parameter, Space, jacobian
 from ohmori_xl.methods.fit.search import SUDDEN_CHANGE, Optimum, Scatter, search
 from ohmori_xl.methods.observation import WEEK, draw_counts, softened_weights, variance
 
@@ -49,7 +49,7 @@ class Uncertainty:
         self._freedom = max(len(problem.counts) - self._used_counts(best.scatter), 1)
         # Fitting absorbs some of the scatter, so the likeliest dispersion is too small by this much.
         self.scatter = Scatter(problem, best.scatter.dispersions * len(problem.counts) / self._freedom)
-        self._weighted = np.vstack([self._count_slopes(self.scatter), self._penalty_slopes])
+        self._weighted = np.vstack([self._jacobian_of_counts(self.scatter), self._jacobian_of_penalty])
         self._information = self._weighted.T @ self._weighted
         self._errors = np.sqrt(np.diag(np.linalg.inv(self._information + _RANGE_PRECISION * np.eye(len(space.free)))))
         self._on_bound = np.minimum(self._point, 1 - self._point) < _ON_BOUND
@@ -57,21 +57,23 @@ class Uncertainty:
         self.inseparable = self._inseparable_groups()
 
     @cached_property
-    def _mean_slopes(self) -> Floats:
-        return slopes(self._space.means, self._point)
+    def _jacobian_of_means(self) -> Floats:
+        return jacobian(self._space.means, self._point)
 
-    def _count_slopes(self, scatter: Scatter) -> Floats:
+    def _jacobian_of_counts(self, scatter: Scatter) -> Floats:
         precisions = scatter.weights(self.means) / variance(self.means, scatter.of_counts)
-        return self._mean_slopes * np.sqrt(precisions)[:, np.newaxis]
+        return self._jacobian_of_means * np.sqrt(precisions)[:, np.newaxis]
 
     @cached_property
-    def _penalty_slopes(self) -> Floats:
+    def _jacobian_of_penalty(self) -> Floats:
         weights = softened_weights(self._space.changes(self._point[np.newaxis])[0], SUDDEN_CHANGE)
-        return slopes(self._space.changes, self._point) * np.sqrt(weights)[:, np.newaxis]
+        return jacobian(self._space.changes, self._point) * np.sqrt(weights)[:, np.newaxis]
 
     def _used_counts(self, scatter: Scatter) -> float:
         """One for each parameter and weekday factor, less the share of the steps that the penalty decides."""
-        on_counts, on_changes = (rows.T @ rows for rows in (self._count_slopes(scatter), self._penalty_slopes))
+        on_counts, on_changes = (
+            rows.T @ rows for rows in (self._jacobian_of_counts(scatter), self._jacobian_of_penalty)
+        )
         precision = on_counts + on_changes + _RANGE_PRECISION * np.eye(len(self._point))
         factors = sum(WEEK - 1 for each in self._problem.series if np.ptp(each.weekdays))
         return len(self._problem.parameters) + factors - float(np.trace(np.linalg.solve(precision, on_changes)))
@@ -154,9 +156,9 @@ class Uncertainty:
         return np.asarray(np.clip(points[np.argsort(outside, kind="stable")[:count]], 0, 1))
 
     def residual_correlation(self) -> float:
-        """Between one observation's miss and the next's. The intervals assume that there is none."""
-        misses = self.scatter.softened_deviations(self.means)
-        return float(misses[1:] @ misses[:-1]) / max(float(misses @ misses), len(misses) / 10)
+        """Between one count's residual and the next's. The intervals assume that there is none."""
+        residuals = self.scatter.softened_deviations(self.means)
+        return float(residuals[1:] @ residuals[:-1]) / max(float(residuals @ residuals), len(residuals) / 10)
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,11 @@ def solve(problem: FitProblem, seed: int = 0, progress: Progress = unwatched) ->
     uncertainty = Uncertainty(optima)
     estimates = [_labelled(*pair, run) for pair in zip(uncertainty.estimates(), problem.parameters, strict=True)]
     fitted = problem.daily(best.values[np.newaxis], problem.scenario.days)[:, :, 0]
-    warnings = _about_estimates(uncertainty, estimates) + _about_misses(problem, uncertainty) + run.alert_warnings
+    warnings = (
+        _warnings_on_estimates(uncertainty, estimates)
+        + _warnings_on_residuals(problem, uncertainty)
+        + run.alert_warnings
+    )
     if not best.converged:
         advice = "Narrow the bounds, or vary less."
         warnings.insert(0, f"The optimiser did not converge, so do not rely on these estimates. {advice}")
@@ -195,30 +201,32 @@ def _labelled(estimate: Estimate, parameter: Parameter, run: Run) -> Estimate:
     return replace(estimate, day=target.day, date=run.scenario.date_of(target.day), Re=reproduction)
 
 
-def _about_estimates(uncertainty: Uncertainty, estimates: list[Estimate]) -> list[str]:
-    doubts = []
+def _warnings_on_estimates(uncertainty: Uncertainty, estimates: list[Estimate]) -> list[str]:
+    warnings = []
     for group in uncertainty.inseparable:
         names = listed(estimates[index].name for index in group)
-        doubts.append(f"{names} cannot be told apart: other values of them fit just as well. Hold one of them fixed.")
+        warnings.append(f"{names} cannot be told apart: other values of them fit just as well. Hold one of them fixed.")
     grouped = {index for group in uncertainty.inseparable for index in group}
     alone = [each for index, each in enumerate(estimates) if each.remark and index not in grouped]
     for remark in dict.fromkeys(each.remark for each in alone):
         first, *others = (each for each in alone if each.remark == remark)
         likewise = f" The same holds for {listed((each.name for each in others), 5)}." if others else ""
-        doubts.append(f"{first.name} = {first.value:.4g} {remark}.{likewise}")
-    return doubts
+        warnings.append(f"{first.name} = {first.value:.4g} {remark}.{likewise}")
+    return warnings
 
 
-def _about_misses(problem: FitProblem, uncertainty: Uncertainty) -> list[str]:
-    doubts = []
+def _warnings_on_residuals(problem: FitProblem, uncertainty: Uncertainty) -> list[str]:
+    warnings = []
     if unexplained := int(((uncertainty.means <= 2 * LEAST_MEAN) & (problem.counts >= 1)).sum()):
-        doubts.append(
+        warnings.append(
             f"The model has nobody on {counted(unexplained, 'day')} with counts. It may need to start earlier."
         )
     if uncertainty.scatter.dispersions.max() > _POOR_DISPERSION:
-        doubts.append("The fit is poor: counts miss the curve by about their own size. Widen the bounds, or add steps.")
+        warnings.append(
+            "The fit is poor: counts miss the curve by about their own size. Widen the bounds, or add steps."
+        )
     if outliers := _outliers(problem, uncertainty):
-        doubts.append(
+        warnings.append(
             Message(
                 f"Counts far from the curve were given little weight: {listed(outliers, 5)}. If they are no quirk of "
                 "reporting, add steps or give ",
@@ -228,10 +236,10 @@ def _about_misses(problem: FitProblem, uncertainty: Uncertainty) -> list[str]:
         )
     correlation = uncertainty.residual_correlation()
     if correlation > max(0.25, 3 / np.sqrt(len(problem.counts))):
-        doubts.append(
+        warnings.append(
             f"Misses come in runs (correlation {correlation:.2f} between neighbours), so the intervals are too narrow."
         )
-    return doubts
+    return warnings
 
 
 def _outliers(problem: FitProblem, uncertainty: Uncertainty) -> list[str]:

@@ -3,10 +3,10 @@
 With every input but pfc at its default, Ohmori's model is linear in the newly infected: a renewal equation.
 
 Everyone spreads for lp + 1 days and is then isolated and counted, so each day's AP is Re times the mean of the
-last lp + 1. One triangular solve gives the whole curve, and another its slopes. The tests hold it equal to the engine.
+last lp + 1. One triangular solve gives the whole curve, and another its Jacobian. Tests hold it equal to the engine.
 
-The logarithm of Re runs in straight lines between weekly knots, and large moves between knots are penalised. Misses and
-moves both have heavy tails, so that neither a backlog nor a lockdown bends the rest. Gauss-Newton rounds reweight them.
+The logarithm of Re runs in straight lines between weekly knots, and large moves between knots are penalised. Residuals
+and moves have heavy tails, so that neither a backlog nor a lockdown bends the rest. Gauss-Newton rounds reweight them.
 """
 
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ _LEAST_DISPERSION, _USUAL_DISPERSION = 0.002, 0.03
 _TRUST_IN_USUAL = 6  # as much as in this many counts; weekly totals say little of their own scatter
 _LEAST_MEAN = 0.01
 _ROUNDS_ON_MEANS, _ROUNDS = 3, 8
-_LONGEST_STRIDE = 1.0  # of a knot, in one round
+_LONGEST_STEP = 1.0  # of a knot, in one round
 
 
 class Renewal:
@@ -54,7 +54,7 @@ class Renewal:
     def _solved(self, arrivals: Floats) -> Floats:
         return np.asarray(solve_triangular(self._equations, arrivals, lower=True, check_finite=False))
 
-    def slopes(self, directions: Floats) -> Floats:
+    def jacobian(self, directions: Floats) -> Floats:
         """Of `infected`: by the logarithm of `first`, then along each column of changes to the logarithm of Re."""
         arrivals = self.infected[:, np.newaxis] * directions
         arrivals[0] = 0
@@ -65,10 +65,10 @@ class Renewal:
 class Calibration:
     infected: Floats  # each day from the run-in on, by the day on which they are reported
     knots: Floats  # the logarithm of Re
-    ending: Floats  # the covariance of the logarithms of the last day's infected and of its Re
+    covariance: Floats  # the covariance of the logarithms of the last day's infected and of its Re
     weekdays: Floats
     dispersion: float
-    misses: Floats  # of each report, in standard deviations; positive where it lies above the curve
+    residuals: Floats  # of each report, in standard deviations; positive where it lies above the curve
 
 
 def calibrate(reports: Reports) -> Calibration:
@@ -121,7 +121,7 @@ class _Posterior:
     def _means(self) -> Floats:
         return self._expected(self._curve.infected) + _LEAST_MEAN
 
-    def _misses(self, means: Floats) -> Floats:
+    def _residuals(self, means: Floats) -> Floats:
         return -deviance_residuals(self._reports.totals, means, self._dispersion / self._reports.lengths)
 
     def follow_weekly_means(self) -> None:
@@ -134,21 +134,21 @@ class _Posterior:
         self._move_to(self._point)
         for _ in range(_ROUNDS_ON_MEANS):
             means = self._expected(self._curve.infected)
-            self._stride(means, np.log(smoothed / means), 1 / (1 / smoothed + _USUAL_DISPERSION))
+            self._gauss_newton_step(means, np.log(smoothed / means), 1 / (1 / smoothed + _USUAL_DISPERSION))
 
     def improve_weekdays(self) -> None:
         reports, means = self._reports, self._means()
         ages = reports.stop - np.array([each.stop for each in reports.periods])
         trend = reports.summed(self._curve.infected[RUN_IN:]) + _LEAST_MEAN
-        precisions = _heavy_tail_weights(self._misses(means)) / (1 / trend + self._dispersion / reports.lengths)
+        precisions = _heavy_tail_weights(self._residuals(means)) / (1 / trend + self._dispersion / reports.lengths)
         recency = 0.5 ** (ages / _WEEKDAY_HALF_LIFE)
         self._weekdays = improved_factors(self._weekdays, reports, means, precisions * recency)
 
     def improve_curve(self) -> None:
         means = self._means()
         self._dispersion = self._dispersion_about(means)
-        misses, variances = self._misses(means), 1 / means + self._dispersion / self._reports.lengths
-        self._stride(means, misses * np.sqrt(variances), _heavy_tail_weights(misses) / variances)
+        residuals, variances = self._residuals(means), 1 / means + self._dispersion / self._reports.lengths
+        self._gauss_newton_step(means, residuals * np.sqrt(variances), _heavy_tail_weights(residuals) / variances)
 
     def _dispersion_about(self, means: Floats) -> float:
         weekday_factors = WEEK - 1 if np.ptp(self._weekdays) else 0
@@ -157,13 +157,13 @@ class _Posterior:
         logarithms = np.log([max(found, _LEAST_DISPERSION), _USUAL_DISPERSION])
         return float(np.exp(np.average(logarithms, weights=[freedom, _TRUST_IN_USUAL])))
 
-    def _stride(self, means: Floats, log_misses: Floats, weights: Floats) -> None:
-        slopes = self._expected(self._curve.slopes(self._shares)) / means[:, np.newaxis]
-        information, penalty = slopes.T @ (weights[:, np.newaxis] * slopes), self._penalty()
+    def _gauss_newton_step(self, means: Floats, log_residuals: Floats, weights: Floats) -> None:
+        jacobian = self._expected(self._curve.jacobian(self._shares)) / means[:, np.newaxis]
+        information, penalty = jacobian.T @ (weights[:, np.newaxis] * jacobian), self._penalty()
         self._precision = information + penalty
         self._freedom = len(means) - float(np.trace(np.linalg.solve(self._precision, information)))
-        stride = np.linalg.solve(self._precision, slopes.T @ (weights * log_misses) - penalty @ self._point)
-        self._move_to(self._point + stride / max(1, np.abs(stride[1:]).max() / _LONGEST_STRIDE))
+        step = np.linalg.solve(self._precision, jacobian.T @ (weights * log_residuals) - penalty @ self._point)
+        self._move_to(self._point + step / max(1, np.abs(step[1:]).max() / _LONGEST_STEP))
 
     def _penalty(self) -> Floats:
         knots = np.eye(len(self._point))[1:]
@@ -174,8 +174,8 @@ class _Posterior:
 
     def result(self) -> Calibration:
         infected = self._curve.infected
-        ends = np.vstack([self._curve.slopes(self._shares)[-1] / infected[-1], np.eye(len(self._point))[-1]])
-        ending = ends @ np.linalg.solve(self._precision, ends.T)
+        ends = np.vstack([self._curve.jacobian(self._shares)[-1] / infected[-1], np.eye(len(self._point))[-1]])
+        covariance = ends @ np.linalg.solve(self._precision, ends.T)
         return Calibration(
-            infected, self._point[1:], ending, self._weekdays, self._dispersion, self._misses(self._means())
+            infected, self._point[1:], covariance, self._weekdays, self._dispersion, self._residuals(self._means())
         )

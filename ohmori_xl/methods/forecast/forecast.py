@@ -116,20 +116,20 @@ def _about_the_last_week(counts: Counts, outlook: Outlook) -> list[str]:
         taken = f"The counts of 0 from {since} on were taken as not yet reported, so the forecast includes their cases."
         found.append(Message(taken, " If those rows are only padding, leave them out with ", Option("last"), "."))
     stops = np.array([each.stop for each in reports.periods])
-    misses = np.where(stops > reports.stop - WEEK, outlook.calibration.misses, 0)
+    residuals = np.where(stops > reports.stop - WEEK, outlook.calibration.residuals, 0)
 
     def days(chosen: NDArray[np.bool_]) -> str:
         return listed(counts.moment(outlook.first + stop - 1) for stop in stops[chosen])
 
-    if (misses > _FAR_OUT).any():
+    if (residuals > _FAR_OUT).any():
         found.append(
-            f"Counts far above the curve were given little weight, as a backlog: {days(misses > _FAR_OUT)}. "
+            f"Counts far above the curve were given little weight, as a backlog: {days(residuals > _FAR_OUT)}. "
             "If they mark a real surge, the forecast is too low."
         )
-    if (misses < -_FAR_OUT).any():
+    if (residuals < -_FAR_OUT).any():
         found.append(
             Message(
-                f"Counts far below the curve were given little weight: {days(misses < -_FAR_OUT)}. "
+                f"Counts far below the curve were given little weight: {days(residuals < -_FAR_OUT)}. "
                 "If the latest days are incomplete, leave them out with ",
                 Option("last"),
                 ".",

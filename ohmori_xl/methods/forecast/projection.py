@@ -1,6 +1,6 @@
 """One forecast, from the reports up to some day, and the inputs with which Ohmori's model follows it.
 
-After the last report Re eases toward 1, and may wander as it has done.
+After the last report Re is damped toward 1, and may wander as it has done.
 """
 
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ from ohmori_xl.methods.forecast.calibration import RUN_IN, SPREADING_DAYS, USUAL
 from ohmori_xl.methods.observation import WEEK, Reports, with_weekdays
 from ohmori_xl.models.ohmori import MODEL
 
-EASING = 0.04  # the share of the logarithm of Re that is lost each day
-_EASING_OF_GROWTH = 0.3  # more for each unit of that logarithm, since people react soonest to the steepest waves
+DAMPING = 0.04  # the share of the logarithm of Re that is lost each day
+_DAMPING_OF_GROWTH = 0.3  # more for each unit of that logarithm, since people react soonest to the steepest waves
 _DRAWS = 4_000
-_EASING_SPREAD = 0.8  # of the logarithm of a path's own pace of easing
+_DAMPING_SPREAD = 0.8  # of the logarithm of a path's own pace of damping
 _WANDERING = 0.9  # of Re in the future, as a share of its past moves
 _TAIL = 3  # Student's degrees of freedom
 _WIDEST_NOISE = 2.5  # on the logarithm of a day's count
@@ -41,16 +41,16 @@ _CONTEXT = 4 * WEEK  # before those days, in which to see how zeros are used
 FEWEST_DAYS, FEWEST_REPORTS = 10, 3
 
 
-def eased(log_re: Floats, pace: Floats | float = 1.0) -> Floats:
+def damped(log_re: Floats, pace: Floats | float = 1.0) -> Floats:
     """The logarithm of Re a day later."""
-    return log_re / (1 + pace * (EASING + _EASING_OF_GROWTH * np.maximum(log_re, 0)))
+    return log_re / (1 + pace * (DAMPING + _DAMPING_OF_GROWTH * np.maximum(log_re, 0)))
 
 
 def central_course(calibration: Calibration, days: int) -> Floats:
     """Re on each day after the last report, before any fall in the susceptible."""
     course = [calibration.knots[-1]]
     for _ in range(days):
-        course.append(eased(course[-1]))
+        course.append(damped(course[-1]))
     return np.exp(course[1:])
 
 
@@ -59,14 +59,14 @@ def drawn_trends(calibration: Calibration, centre: Floats, susceptible: float, r
     moves = np.append(np.diff(calibration.knots), np.full(_TRUST_IN_USUAL, USUAL_MOVE))
     daily_move = _WANDERING * np.sqrt(np.mean(moves**2) / WEEK)
     boldness = np.sqrt(_TAIL / random.chisquare(_TAIL, _DRAWS))
-    pace = random.lognormal(0, _EASING_SPREAD, _DRAWS)
-    level_error, re_error = random.multivariate_normal([0, 0], calibration.ending, _DRAWS, check_valid="ignore").T
+    pace = random.lognormal(0, _DAMPING_SPREAD, _DRAWS)
+    level_error, re_error = random.multivariate_normal([0, 0], calibration.covariance, _DRAWS, check_valid="ignore").T
 
     log_re = calibration.knots[-1] + re_error
     infected = list(np.outer(calibration.infected[-SPREADING_DAYS:], np.exp(np.clip(level_error, -3, 3))))
     left = np.full(_DRAWS, susceptible)
     for _ in centre:
-        log_re = eased(log_re + daily_move * boldness * random.standard_normal(_DRAWS), pace)
+        log_re = damped(log_re + daily_move * boldness * random.standard_normal(_DRAWS), pace)
         contact = (left / susceptible) ** 3  # as in the model, where RM enters cr twice and AP_night once
         infected.append(np.minimum(np.exp(log_re) * contact * np.mean(infected[-SPREADING_DAYS:], axis=0), left / 2))
         left = left - infected[-1]
