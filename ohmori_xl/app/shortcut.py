@@ -10,7 +10,10 @@ from pathlib import Path, PureWindowsPath
 
 from platformdirs import user_desktop_path
 
+from ohmori_xl.base.cache import folder_in_home
 from ohmori_xl.base.errors import OutputError
+from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.files.saving import check_name
 
 NAME = "Ohmori XL"
 _ARGUMENTS = "-m ohmori_xl app --stop-when-closed"
@@ -20,7 +23,8 @@ _ICON = Path(__file__).parent / "static" / "icon.svg"
 def create_shortcut(folder: Path | None = None) -> Path:
     """It names this Python, so it needs no environment to be activated."""
     suffix, text = launcher(sys.platform, sys.executable)
-    path = (folder or user_desktop_path()) / f"{NAME}{suffix}"
+    path = (folder or _desktop()) / f"{NAME}{suffix}"
+    check_name(path)
     try:
         if path.exists() and _ARGUMENTS.encode() not in path.read_bytes():
             raise OutputError(f"{path}: another file has that name. Move it, and try again.")
@@ -32,6 +36,14 @@ def create_shortcut(folder: Path | None = None) -> Path:
     if suffix == ".desktop":
         _mark_as_trusted(path)
     return path
+
+
+def _desktop() -> Path:
+    try:
+        return folder_in_home(user_desktop_path)
+    except OSError as error:
+        what = "this account has no desktop. Name a folder with "
+        raise OutputError(Message(what, Option("shortcut_in"), ".")) from error
 
 
 def launcher(platform: str, python: str) -> tuple[str, str]:

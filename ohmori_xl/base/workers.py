@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from ohmori_xl.base.errors import InputError, OhmoriError
 from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.streams import supply_missing_streams
 
 Task = TypeVar("Task")
 Done = TypeVar("Done")
@@ -72,6 +73,7 @@ def _start_worker(lifeline: Any, collecting: tuple[int, int, int]) -> None:
             lifeline.recv()
         os._exit(1)
 
+    supply_missing_streams()
     gc.set_threshold(*collecting)
     atexit.register(gc.freeze)  # or Python looks through every object once more as it ends
     signal.signal(signal.SIGINT, signal.SIG_IGN)

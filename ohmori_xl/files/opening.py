@@ -1,13 +1,20 @@
 """Opens a file by what is in it, and says plainly when it is empty, damaged, encrypted or misnamed."""
 
+import glob
+import os
+import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from ohmori_xl.base.errors import InputError, in_file
 from ohmori_xl.base.hints import Command, Message
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
 from ohmori_xl.files.book import Book, SizeBudget
 from ohmori_xl.files.package import Package, damaged
+
+Result = TypeVar("Result")
 
 FORMAT_OF_SUFFIX = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xltx", ".xltm"), ".xlsx"),
@@ -16,6 +23,7 @@ FORMAT_OF_SUFFIX = {
 }
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ENCRYPTED = "it is encrypted. Open it in your spreadsheet program and save a copy without a password."
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.5, 0.75)  # two seconds in all
 
 
 def open_book(path: Path, encoding: str | None = None) -> Book:
@@ -40,9 +48,36 @@ def contents_of(path: Path) -> bytes:
         return _contents(path)
 
 
+def patiently(action: Callable[[], Result]) -> Result:
+    """A virus scanner or OneDrive locks a file for a moment, and Windows reports that as a lack of permission."""
+    for pause in _PAUSES:
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(pause)
+    return action()
+
+
+def files_matching(pattern: Path) -> list[Path]:
+    """Windows' shells leave patterns to us. Brackets are more often part of a name, as in `plans [2021]`."""
+    top = next((folder for folder in pattern.parents if os.path.isdir(folder)), Path(pattern.anchor))  # noqa: PTH112
+    rest = str(pattern.relative_to(top))
+    for reading in (rest.replace("[", "[[]"), rest):
+        if found := glob.glob(reading, root_dir=top, recursive=True):  # noqa: PTH207
+            return [top / each for each in found]
+    return []
+
+
 def _contents(path: Path) -> bytes:
+    if not os.path.lexists(path) and {"*", "?"} & set(str(path)):
+        if files_matching(path):
+            raise InputError(
+                Message("it is a pattern. Name one file, or convert them all with ", Command("batch"), ".")
+            )
+        raise InputError("there is no such file, and none matches it as a pattern. Check its name and folder.")
     try:
         if path.is_dir():
+            os.scandir(path).close()  # one that cannot be read is reported as such
             raise InputError(
                 Message("it is a folder. Name a file in it, or convert them all with ", Command("batch"), ".")
             )
@@ -50,11 +85,14 @@ def _contents(path: Path) -> bytes:
             raise InputError("it is a device. Give the name of a file.")
         if path.stat().st_size > MAX_UNPACKED_BYTES:
             raise InputError(f"it is over {MAX_UNPACKED_BYTES // 10**6} MB. Copy the inputs to a new workbook.")
-        data = path.read_bytes()
+        data = patiently(path.read_bytes)
     except FileNotFoundError as error:
         raise InputError("there is no such file. Check its name and folder.") from error
+    except PermissionError as error:
+        remedy = "If it is open elsewhere, close it. If not, ask its owner for access."
+        raise InputError(f"it cannot be read ({error.strerror}). {remedy}") from error
     except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror}). If it is open elsewhere, close it.") from error
+        raise InputError(f"it cannot be read ({error.strerror}). Check its name and folder.") from error
     if not data.strip():
         raise InputError(Message("it is empty. Start from ", Command("template"), "."))
     return data

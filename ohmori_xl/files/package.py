@@ -10,10 +10,15 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from isal import isal_zlib
-
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
+
+try:
+    from isal import isal_zlib
+
+    _HAS_ISAL = True
+except ImportError:  # it is built for few processors. zipfile then uses zlib.
+    _HAS_ISAL = False
 
 CONTENT_TYPES = "[Content_Types].xml"
 _RAW_DEFLATE = -15  # with no header of its own, as in a zip
@@ -54,7 +59,7 @@ class _Unpacking(io.BufferedIOBase):
     def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
         with _damage_reported():
             self._stream = archive.open(entry)
-        if entry.compress_type == zipfile.ZIP_DEFLATED:
+        if _HAS_ISAL and entry.compress_type == zipfile.ZIP_DEFLATED:
             _speed_up(self._stream, "_decompressor", isal_zlib.decompressobj(_RAW_DEFLATE))
 
     def read(self, size: int | None = -1) -> bytes:
@@ -173,6 +178,7 @@ class Package:
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for part in self._parts:
                 with archive.open(part, "w") as stream:
-                    _speed_up(stream, "_compressor", isal_zlib.compressobj(2, isal_zlib.DEFLATED, _RAW_DEFLATE))
+                    if _HAS_ISAL:
+                        _speed_up(stream, "_compressor", isal_zlib.compressobj(2, isal_zlib.DEFLATED, _RAW_DEFLATE))
                     stream.writelines((streamed or {}).get(part) or [self[part]])
         return buffer.getvalue()

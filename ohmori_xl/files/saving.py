@@ -1,9 +1,8 @@
 """Puts a file on disk whole or not at all, and never over the only copy of someone's work.
 
-A ledger tells which files are outputs of ours that nobody has touched.
-
-A CSV file or a picture has no room for a mark, so each output leaves an empty file in the cache, named by its digest.
-Whatever the ledger does not know counts as the user's work, so losing the ledger loses nothing.
+A ledger tells which files are outputs of ours that nobody has touched. A CSV file or a picture has no room for a mark,
+so each output leaves an empty file in the cache, named by its digest. Whatever the ledger does not know counts as the
+user's work, so losing the ledger loses nothing.
 """
 
 import errno
@@ -12,43 +11,25 @@ import os
 import re
 import shutil
 import stat
+import sys
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from ohmori_xl.base.cache import cache_folder
 from ohmori_xl.base.errors import OutputError
-
-_FORGOTTEN_AFTER = 400 * 24 * 3600  # seconds
+from ohmori_xl.files.opening import patiently
 
 KEPT_ENDING = re.compile(r"-kept-\d+$")
 
+_FORGOTTEN_AFTER = 400 * 24 * 3600  # seconds
 
-def digest_of(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def is_ours(digest: str) -> bool:
-    with suppress(OSError):
-        return _entry(digest).exists()
-    return False
-
-
-def record(digest: str) -> None:
-    entry = _entry(digest)
-    with suppress(OSError):
-        entry.parent.mkdir(parents=True, exist_ok=True)
-        entry.touch()
-        for other in entry.parent.iterdir():
-            if other.stat().st_mtime < time.time() - _FORGOTTEN_AFTER:
-                other.unlink()
-
-
-def _entry(digest: str) -> Path:
-    return cache_folder() / "written" / digest[:2] / digest[2:]
+_ON_WINDOWS = sys.platform == "win32"
+_FORBIDDEN_ON_WINDOWS = re.compile(r'[\x00-\x1f<>:"|?*]')
+_DEVICE_ON_WINDOWS = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(?=\.|$)", re.IGNORECASE)
+_LONGEST_PATH_ON_WINDOWS = 259  # unless an administrator has allowed more
 
 
 def beside(source: Path, label: str, suffix: str = ".xlsx") -> Path:
@@ -64,10 +45,25 @@ def check_target(path: Path, suffixes: Collection[str], inputs: Iterable[Path] =
     """Refuse, before any work is done, a target that is of the wrong kind, is an input, or cannot be replaced."""
     if path.suffix.lower() not in suffixes:
         raise OutputError(f"{path}: the name must end in {' or '.join(suffixes)}, which picks the format.")
+    check_name(path)
     with suppress(OSError):  # a name that cannot even be looked up is reported when it is written
         if any(path.samefile(source) for source in inputs if source.exists()):
             raise OutputError(f"{path}: that is an input file, which is never overwritten. Choose another name.")
         _check_replaceable(path)
+
+
+def check_name(path: Path) -> None:
+    """Windows would take `con.csv` for the console, and `plan 12:30.csv` for a hidden part of a file `plan 12`."""
+    if not _ON_WINDOWS:
+        return
+    on_windows = PureWindowsPath(path)
+    for name in on_windows.parts[1:] if on_windows.anchor else on_windows.parts:
+        if character := _FORBIDDEN_ON_WINDOWS.search(name):
+            raise OutputError(f"{path}: Windows does not allow {character[0]!r} in a name. Choose another name.")
+        if device := _DEVICE_ON_WINDOWS.match(name):
+            raise OutputError(f"{path}: Windows keeps the name '{device[1]}' for a device. Choose another name.")
+        if name != ".." and name.endswith((" ", ".")):
+            raise OutputError(f"{path}: on Windows, a name cannot end in a space or a dot. Choose another name.")
 
 
 def _check_replaceable(path: Path) -> None:
@@ -91,20 +87,17 @@ def save(path: Path, content: bytes | Iterable[bytes], *, keep: bool | None = No
 
     `keep` is for a caller that knows better whether the file in the way holds the user's work.
     """
-    target, warnings = Path(os.path.realpath(path)), []
+    check_name(path)
     try:
         _check_replaceable(path)
+        target = Path(os.path.realpath(path))
         target.parent.mkdir(parents=True, exist_ok=True)
         with _draft_beside(target) as draft:
-            _write(draft, [content] if isinstance(content, bytes) else content)
-            digest = digest_of(draft)
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-                warnings = _keep_if_needed(target, digest, keep)
-            draft.replace(target)
+            digest = _write(draft, [content] if isinstance(content, bytes) else content)
+            warnings = patiently(lambda: _put_in_place(draft, digest, target, keep))
     except OSError as error:
         raise OutputError(f"{path}: {_explained(error)} Nothing was changed.") from error
-    record(digest)
+    _record(digest)
     return warnings
 
 
@@ -114,35 +107,85 @@ def _draft_beside(target: Path) -> Iterator[Path]:
     try:
         yield draft
     finally:
+        _discard(draft)
+
+
+def _discard(path: Path) -> None:
+    if os.path.lexists(path):
         with suppress(OSError):
-            draft.unlink()
+            patiently(path.unlink)
 
 
-def _write(path: Path, chunks: Iterable[bytes]) -> None:
+def _write(path: Path, chunks: Iterable[bytes]) -> str:
+    """Returns the digest of what was written."""
+    digest = hashlib.sha256()
     with path.open("xb") as stream:
-        stream.writelines(chunks)
+        for chunk in chunks:
+            stream.write(chunk)
+            digest.update(chunk)
         stream.flush()
         os.fsync(stream.fileno())
+    return digest.hexdigest()
 
 
-def _keep_if_needed(target: Path, new_digest: str, keep: bool | None) -> list[str]:
+def _put_in_place(draft: Path, digest: str, target: Path, keep: bool | None) -> list[str]:
+    """Each try looks at the target afresh, since whoever locked it may have been saving their work."""
+    kept = None
+    if target.exists():
+        draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        if _needs_keeping(target, digest, keep):
+            kept = _kept_copy(target)
+    try:
+        draft.replace(target)
+    finally:
+        if kept and draft.exists():  # the target was not replaced after all
+            _discard(kept)
+    return [f"The earlier {target.name} may hold your own work, so it is kept as {kept.name}."] if kept else []
+
+
+def _needs_keeping(target: Path, new_digest: str, keep: bool | None) -> bool:
     if keep is False or not target.stat().st_size:
-        return []
-    digest = digest_of(target)
-    if digest == new_digest or (keep is None and is_ours(digest)):
-        return []
+        return False
+    with target.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    return digest != new_digest and (keep or not _is_recorded(digest))
+
+
+def _kept_copy(target: Path) -> Path:
     names = (beside(target, f"kept-{number}", target.suffix) for number in count(1))
     kept = next(name for name in names if not os.path.lexists(name))
     with _draft_beside(target) as copy:
         _write(copy, [target.read_bytes()])
         shutil.copystat(target, copy)
-        copy.replace(kept)
-    return [f"The earlier {target.name} may hold your own work, so it is kept as {kept.name}."]
+        patiently(lambda: copy.replace(kept))
+    return kept
 
 
 def _explained(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return "the disk is full. Free some space, or write elsewhere."
     if isinstance(error, PermissionError) or error.errno == errno.EROFS:
-        return "it is open in Excel, or its folder is read-only. Close it, or write elsewhere."
+        return "it is open in Excel or another program, or its folder is read-only. Close it, or write elsewhere."
+    if _ON_WINDOWS and len(str(error.filename2 or error.filename)) > _LONGEST_PATH_ON_WINDOWS:
+        return "the path is too long for Windows. Choose a shorter name, or a folder nearer the top."
     return f"it cannot be written ({error.strerror}). Choose another name or folder."
+
+
+def _is_recorded(digest: str) -> bool:
+    with suppress(OSError):
+        return _ledger_entry(digest).exists()
+    return False
+
+
+def _record(digest: str) -> None:
+    with suppress(OSError):
+        entry = _ledger_entry(digest)
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        entry.touch()
+        for other in entry.parent.iterdir():
+            if other.stat().st_mtime < time.time() - _FORGOTTEN_AFTER:
+                other.unlink()
+
+
+def _ledger_entry(digest: str) -> Path:
+    return cache_folder() / "written" / digest[:2] / digest[2:]

@@ -1,8 +1,10 @@
 """What a workbook of ours records about itself, in its custom document properties. See docs/workbook-format.md."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import count, takewhile
 from typing import Any
 
 from ohmori_xl.base.errors import InputError
@@ -16,6 +18,8 @@ from ohmori_xl.format.versions import newest_format
 PREFIX = "ohmori-xl "
 MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET = "Model", "Summary", "Variables"
 _SINGLE_OPTIONS = ("dates", "decimal", "year", "weeks")
+_LONGEST_PROPERTY = 255  # in UTF-16 units. Office cuts off the rest.
+_PIECE = 125  # characters, each of which may be two units
 
 
 def title_of(role: str, model: Model) -> str:
@@ -33,6 +37,22 @@ def fingerprint(scenario: Scenario, symbol: str) -> str:
         return scenario.settings[symbol]
     steps = ";".join(f"{day}:{value + 0.0:.12g}" for day, value in scenario.steps(symbol).items())
     return hashlib.sha256(steps.encode()).hexdigest()[:12]
+
+
+def _in_pieces(key: str, value: str) -> Iterator[tuple[str, str]]:
+    """A long value goes on in further properties. Their brackets save the spaces at their ends from being trimmed."""
+    if len(value.encode("utf-16-le", "replace")) <= 2 * _LONGEST_PROPERTY:
+        yield key, value
+        return
+    first = value[:_PIECE].rstrip()
+    yield key, first
+    for number, start in enumerate(range(len(first), len(value), _PIECE), 1):
+        yield f"more {number} {key}", f"[{value[start : start + _PIECE]}]"
+
+
+def _whole(key: str, entries: dict[str, str]) -> str:
+    names = takewhile(entries.__contains__, (f"more {number} {key}" for number in count(1)))
+    return entries[key] + "".join(entries[name][1:-1] for name in names)
 
 
 @dataclass(frozen=True)
@@ -85,7 +105,8 @@ class Stamp:
                 for index, (symbol, trace) in enumerate(self.traces.items())
             },
         }
-        return {PREFIX + key: str(value) for key, value in entries.items() if value}
+        given = {key: str(value) for key, value in entries.items() if value}
+        return {PREFIX + name: piece for key, value in given.items() for name, piece in _in_pieces(key, value)}
 
     @classmethod
     def of(cls, book: Book) -> "Stamp | None":
@@ -95,7 +116,7 @@ class Stamp:
         if entries["format"] not in map(str, range(1, newest_format(entries.get("model", "")) + 1)):
             raise InputError(f"it is in format {entries['format']}, from a newer ohmori-xl. Upgrade to read it.")
         try:
-            return cls._parse(entries)
+            return cls._parse({key: _whole(key, entries) for key in entries})
         except (KeyError, ValueError) as error:
             remedy = "Delete those that begin with ohmori-xl, under File, Info, Properties, Advanced."
             raise InputError(f"its custom document properties are damaged. {remedy}") from error

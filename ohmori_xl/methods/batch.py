@@ -1,9 +1,12 @@
 """Which files a batch takes, what each one's output is called, and what has been converted already.
 
 A line is added to the journal after each file, so an interrupted batch can carry on.
+
+Paths are looked up with `os.path`, which answers False where pathlib raises, as in a folder that may not be read.
 """
 
-import glob
+# ruff: noqa: PTH110, PTH112, PTH113
+
 import hashlib
 import json
 import os
@@ -15,7 +18,7 @@ from pathlib import Path
 
 from ohmori_xl.base.errors import OutputError
 from ohmori_xl.base.hints import as_json, from_json
-from ohmori_xl.files.opening import FORMAT_OF_SUFFIX
+from ohmori_xl.files.opening import FORMAT_OF_SUFFIX, files_matching, patiently
 from ohmori_xl.files.saving import KEPT_ENDING, default_output, save
 
 JOURNAL_NAME = ".ohmori-xl-batch.jsonl"
@@ -56,12 +59,27 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL_NAME
         self.entries: dict[str, Entry] = {}
-        self.is_new = not self._path.is_file()
-        for line in [] if self.is_new else self._path.read_bytes().splitlines():
+        self.is_new = not os.path.isfile(self._path)
+        for line in [] if self.is_new else self._lines():
             with suppress(ValueError, TypeError, KeyError):  # a line that was cut short
                 entry = Entry(**json.loads(line))
                 entry.warnings = [from_json(each) for each in entry.warnings]
                 self.entries[entry.source] = entry
+
+    def _lines(self) -> list[bytes]:
+        try:
+            return patiently(self._path.read_bytes).splitlines()
+        except OSError as error:
+            remedy = "Wait for any other batch there to end, or choose another folder."
+            raise OutputError(f"{self._path}: it cannot be read ({error.strerror}). {remedy}") from error
+
+    def is_as_written(self, entry: Entry) -> bool:
+        """Whether its output is known to be there, untouched."""
+        output = self._path.parent / entry.output
+        try:
+            return output.is_file() and digest(patiently(output.read_bytes)) == entry.product
+        except OSError:
+            return False
 
     def tidy(self) -> None:
         """Rewrite it with one line a file."""
@@ -70,7 +88,7 @@ class Journal:
     def add(self, entry: Entry) -> None:
         self.entries[entry.source] = entry
         try:
-            with self._path.open("ab") as stream:
+            with patiently(lambda: self._path.open("ab")) as stream:
                 stream.write(_line(entry))
         except OSError as error:
             raise OutputError(
@@ -85,7 +103,7 @@ def _line(entry: Entry) -> bytes:
 
 
 def gather(arguments: Iterable[str | Path], folder: Path, journal: Journal) -> list[Path]:
-    """A path that matches nothing is kept, so that the index can say so."""
+    """A path that matches nothing, or a folder that cannot be read, is kept, so that the index can say so."""
     ours = {folder / entry.output for entry in journal.entries.values()} | (
         set() if journal.is_new else {folder / INDEX_NAME}
     )
@@ -94,27 +112,17 @@ def gather(arguments: Iterable[str | Path], folder: Path, journal: Journal) -> l
 
 
 def _expanded(argument: Path, folder: Path) -> Iterator[Path]:
-    if argument.is_dir():
+    if os.path.isdir(argument):
         yield from _files_under(argument, folder)
     elif os.path.lexists(argument):
         yield argument
-    else:  # a pattern, which Windows leaves to us
-        matches = _matches(argument)
+    else:
+        matches = files_matching(argument)
         for match in matches:
             if not _is_in_output(match, folder, argument):
-                yield from _files_under(match, folder) if match.is_dir() else _inputs_among([match])
+                yield from _files_under(match, folder) if os.path.isdir(match) else _inputs_among([match])
         if not matches:
             yield argument
-
-
-def _matches(pattern: Path) -> list[Path]:
-    """Brackets are more often part of a name, as in `plans [2021]`, than a choice of characters."""
-    top = next(folder for folder in pattern.parents if folder.is_dir() or folder == pattern.parents[-1])
-    rest = str(pattern.relative_to(top))
-    for reading in (rest.replace("[", "[[]"), rest):
-        if found := glob.glob(reading, root_dir=top, recursive=True):  # noqa: PTH207
-            return [top / each for each in found]
-    return []
 
 
 def _is_in_output(path: Path, folder: Path, pattern: Path) -> bool:
@@ -122,14 +130,16 @@ def _is_in_output(path: Path, folder: Path, pattern: Path) -> bool:
 
 
 def _files_under(top: Path, folder: Path) -> Iterator[Path]:
-    for place, folders, names in os.walk(top):
+    unreadable: list[OSError] = []
+    for place, folders, names in os.walk(top, onerror=unreadable.append):
         here = Path(place)
         folders[:] = [name for name in folders if not (name.startswith(".") or _is_output_folder(here / name, folder))]
         yield from _inputs_among(here / name for name in names)
+    yield from (Path(error.filename) for error in unreadable)
 
 
 def _is_output_folder(path: Path, folder: Path) -> bool:
-    return path.resolve() == folder or (path / JOURNAL_NAME).exists()
+    return path.resolve() == folder or os.path.exists(path / JOURNAL_NAME)
 
 
 def _inputs_among(paths: Iterable[Path]) -> Iterator[Path]:
@@ -142,13 +152,13 @@ def _inputs_among(paths: Iterable[Path]) -> Iterator[Path]:
 def _derives_from_neighbour(path: Path) -> bool:
     """An output of `run`, or the kept copy of a file that was replaced."""
     stem = KEPT_ENDING.sub("", path.stem).removesuffix("-results")
-    return stem != path.stem and any(path.with_name(stem + suffix).exists() for suffix in FORMAT_OF_SUFFIX)
+    return stem != path.stem and any(os.path.exists(path.with_name(stem + suffix)) for suffix in FORMAT_OF_SUFFIX)
 
 
 def output_names(sources: Sequence[Path], folder: Path, earlier: Mapping[str, str]) -> dict[Path, str]:
     """The inputs' folders are mirrored. A name once given stays, and no two differ only in case."""
     try:
-        top = Path(os.path.commonpath([source.parent for source in sources if source.exists()]))
+        top = Path(os.path.commonpath([source.parent for source in sources if os.path.exists(source)]))
     except ValueError:  # on different drives, or none exists
         top = None
     taken = {name.casefold() for name in earlier.values()}
