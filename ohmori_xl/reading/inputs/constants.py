@@ -141,7 +141,11 @@ def _candidates(
         place = _value_place(sheet, row, column, symbols, symbol in model.choices)
         if place is None or (symbol in model.choices and is_numeric_cell(sheet, *place)):
             continue
-        if table and place[1] in headed and table.holds(place[0], but=column):
+        if (
+            table
+            and place[1] in headed
+            and (table.holds(place[0], but=column) or place[0] in table.grid.numbering_rows)
+        ):
             continue
         beyond = (row, place[1] + 1) if place[0] == row else (place[0] + 1, column)
         is_tables = table is not None and beyond[1] in headed and row >= table.header_row

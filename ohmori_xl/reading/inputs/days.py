@@ -1,6 +1,6 @@
 """Which row of a table of inputs holds which day."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -14,7 +14,7 @@ from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.reading.inputs.shapes import ChangeList
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.content import text_of
+from ohmori_xl.reading.tables.content import is_data, text_of
 from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option
 from ohmori_xl.reading.tables.keys import Word, ask_for_days, word_of
 from ohmori_xl.reading.tables.times import OPEN, Clock, Times, has_values, is_footer, read_times, undated_rows
@@ -37,6 +37,7 @@ class Days:
 def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] = (), start: date | None = None) -> Days:
     """`not_days` are rows that hold constants, and `start` is the date of day 1 if the sheet states it."""
     rows = [row for row in table.grid.rows if row not in not_days] if not_days else table.grid.rows
+    rows = rows[_length_of_padding(table, rows, reader) :]
     rows = rows[1:] if _begins_with_seed(table, rows) else rows
     times = _read_times(table, rows, reader) if table.keys.main else _counted_rows(table, rows)
     if start:
@@ -55,6 +56,35 @@ def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] =
     if by_day and 1 not in by_day and times.ends is None:
         days.warnings.append(f"The table starts on day {min(by_day)}. Days before it take the defaults.")
     return days
+
+
+def _length_of_padding(table: InputTable, rows: list[int], reader: CellReader) -> int:
+    """How many rows stand above day 1 only so that formulas can look back."""
+    if not (table.keys.main and table.filled_results):
+        return 0
+    length = next((index for index, row in enumerate(rows) if not _is_padding(table, row, reader)), 0)
+    is_only_day_0 = length == 1 and text_of(table.sheet.value(rows[0], table.keys.day)) == "0"
+    return 0 if is_only_day_0 else length  # that may be the first day, so it is judged as a seed
+
+
+def _is_padding(table: InputTable, row: int, reader: CellReader) -> bool:
+    """It has no day from 1 on, and no epidemic: its results are 0, or are typed above the rows of formulas."""
+    sheet, results = table.sheet, table.filled_results.values()
+
+    def are_zero(columns: Iterable[int]) -> bool:
+        values = (reader.value_or_stored(sheet, row, column) for column in columns)
+        return all(text_of(value) in ("", "0") or not is_data(value) for value in values)
+
+    day = text_of(reader.value_or_stored(sheet, row, table.keys.main))
+    starts = [column for symbol, column in table.inputs.items() if table.model.inputs[symbol].kind is Kind.INITIAL]
+    is_above_formulas = table.is_live and not any((row, column) in sheet.formulas for column in results)
+    if not is_data(day):
+        is_idle = is_above_formulas or are_zero((*results, *table.inputs.values()))
+        return is_footer(sheet, row, results) or (is_idle and are_zero(starts))
+    if not table.keys.day:  # a date does not say whether it is before day 1
+        return is_above_formulas and are_zero((*results, *starts))
+    is_before_day_1 = day == "0" or day.startswith("-")
+    return is_before_day_1 and are_zero(starts) and (are_zero(results) or (is_above_formulas and day != "0"))
 
 
 def _begins_with_seed(table: InputTable, rows: list[int]) -> bool:

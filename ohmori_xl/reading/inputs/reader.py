@@ -72,19 +72,19 @@ def read_file(path: Path, options: ReadOptions) -> Inputs:
 
 def read_inputs(book: Book, options: ReadOptions) -> Inputs:
     with in_file(book.name):
-        inputs = _read(book, options)
+        inputs = _read_for_model_asked(book, options)
         require_valid(inputs.scenario, inputs.sheets)
     inputs.warnings += book.warnings + [warning for each in inputs.sheets for warning in each.warnings]
     inputs.warnings += inputs.reader.warnings
     return inputs
 
 
-def _read(book: Book, options: ReadOptions) -> Inputs:
+def _read_for_model_asked(book: Book, options: ReadOptions) -> Inputs:
     """A workbook that we wrote for one model may be run with a model that extends it."""
     stamp, asked = Stamp.of(book), MODELS.get(options.model or "")
     if not (stamp and asked and asked.extends and asked.extends.name == stamp.model):
-        return _read_found(Finder(book, options))
-    inputs = _read_found(Finder(book, replace(options, model=None)))
+        return _read_best_sheet(Finder(book, options))
+    inputs = _read_best_sheet(Finder(book, replace(options, model=None)))
     inputs.scenario = with_added_inputs(inputs.scenario, asked, inputs.sheets, inputs.reader)
     return inputs
 
@@ -106,16 +106,16 @@ def holds_inputs(book: Book, options: ReadOptions | None = None) -> bool:
         return True
 
 
-def _read_found(finder: Finder) -> Inputs:
+def _read_best_sheet(finder: Finder) -> Inputs:
     stamp = finder.stamp
     own_table = finder.tables.get(finder.own_sheet) if finder.own_sheet else None
     if stamp and own_table and is_regular(own_table, finder.reader):
-        return _read_ours(finder, stamp, own_table)
+        return _read_written_workbook(finder, stamp, own_table)
     earlier_source = None if finder.chosen else _earlier_source(finder)
     if own_table and earlier_source:  # either may hold edits, and they can no longer be compared day by day
         what = f"{own_table.sheet.name} no longer has one row for each day, in order. Mend it."
         raise InputError(ask_for_sheet(what, [earlier_source, own_table.place]))
-    source = finder.read_user_sheet(finder.chosen or (own_table.place if own_table else earlier_source))
+    source = finder.read_with_parts(finder.chosen or (own_table.place if own_table else earlier_source))
     if earlier_source:  # Model has been deleted, but Summary may still hold the settings
         settings_from_summary(source, stamp, finder.reader)
     warnings = [] if finder.chosen else _data_passed_over(finder, source.sheet)
@@ -143,12 +143,12 @@ def _earlier_source(finder: Finder) -> Sheet | None:
     return others[0] if others else None
 
 
-def _read_ours(finder: Finder, stamp: Stamp, table: InputTable) -> Inputs:
+def _read_written_workbook(finder: Finder, stamp: Stamp, table: InputTable) -> Inputs:
     """Our Model sheet, together with the user's sheet that it was written from, unless the user chose just one."""
     chosen, reader = finder.chosen, finder.reader
     earlier_source = finder.book.sheet(stamp.source) if chosen else _earlier_source(finder)
     source_sheet = None if chosen is table.sheet else chosen or earlier_source
-    source = finder.read_user_sheet(source_sheet) if source_sheet else None
+    source = finder.read_with_parts(source_sheet) if source_sheet else None
     links = untouched_links(table, stamp, source) if source else set()
     own = read_own_sheet(table, stamp, reader, skip=links)
     inputs = Inputs(own.scenario, reader, stamp, own, source)
@@ -157,7 +157,7 @@ def _read_ours(finder: Finder, stamp: Stamp, table: InputTable) -> Inputs:
     elif source and not source.problems:
         inputs.scenario, inputs.warnings = reconcile(own, source, stamp, links, source_wins=chosen is not None)
     if not chosen:
-        inputs.warnings += _passed_over(finder, table.sheet, source_sheet)
+        inputs.warnings += _passed_over(finder, table.sheet, source)
     return inputs
 
 
@@ -166,11 +166,11 @@ def _is_superseded(table: InputTable, finder: Finder) -> bool:
     return any(has_title(table.place, MODEL_SHEET, model.extends) for model in finder.models if model.extends)
 
 
-def _passed_over(finder: Finder, own: Sheet, source: Sheet | None) -> list[str]:
+def _passed_over(finder: Finder, own: Sheet, source: SheetInputs | None) -> list[str]:
+    read = [own, *(each.sheet for each in (source, *source.parts))] if source else [own]
     others = [
-        table.place
-        for table in finder.input_tables()
-        if table.place not in (own, source) and not _is_superseded(table, finder)
+        table.place for table in finder.input_tables() if table.place not in read and not _is_superseded(table, finder)
     ]
-    what = f"The inputs were read from {(source or own).name}, not {listed(sheet.name for sheet in others)}."
+    used = source.sheet if source else own
+    what = f"The inputs were read from {used.name}, not {listed(sheet.name for sheet in others)}."
     return [ask_for_sheet(what, others)] if others else []

@@ -14,6 +14,7 @@ import numpy as np
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, one_of
 from ohmori_xl.engine.definition import Model
+from ohmori_xl.files.addresses import address
 from ohmori_xl.files.book import Sheet
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.reading.inputs.table import InputTable, Track
@@ -74,8 +75,8 @@ class ColumnTable(InputTable):
         self.columns = {name: column for name, column in ((DAY, self.keys.day), (DATE, self.keys.date)) if column}
         for column, symbol in sorted(symbols.items()):
             if self.columns.setdefault(symbol, column) != column:
-                self._refuse_second(symbol, column)
-        known = {*symbols, *self.keys.columns}
+                self._settle_repeat(symbol, column, taken={*symbols.values()})
+        known = {*self.columns.values(), *self.keys.columns}
         self.others = {column: header for column, header in self.grid.headers.items() if column not in known}
         for column, header in self.others.items():
             if not mapped(header, mapping, column):
@@ -124,7 +125,7 @@ class ColumnTable(InputTable):
             column
             for column, symbol in symbols.items()
             if symbol in results
-            and column not in twins
+            and matches[column].any_case[0] in results
             and (symbol not in starts or self.holds_numbers(column, skip=1))
         ]
         for column, match in twins.items():
@@ -145,6 +146,34 @@ class ColumnTable(InputTable):
         what = Message(f"'{header}' could be {first} or the result {second}. Say which, with ", choices, ".")
         self.problems.append(Problem(self._where(column), what))
         self.doubts[column] = first, second
+
+    def _settle_repeat(self, symbol: str, column: int, taken: set[str]) -> None:
+        """A header may stand twice: over a copy of its column, or over a result's morning and night."""
+        first, night = self.columns[symbol], f"{symbol}_night"
+        if self._copies(column, first):
+            return
+        if self._copies(first, column):
+            self.columns[symbol] = column
+        elif (
+            night in self.model.results and night not in {*taken, *self.columns} and self.holds_numbers(column, skip=1)
+        ):
+            is_night_first = self._copies(column, first, days_back=1)
+            self.columns[symbol], self.columns[night] = (column, first) if is_night_first else (first, column)
+            self.doubts |= dict.fromkeys((first, column), (symbol,))
+        else:
+            self._refuse_second(symbol, column)
+
+    def _copies(self, column: int, other: int, days_back: int = 0) -> bool:
+        """Whether each of its cells is the other column's: by formula, or for the day before, by value too."""
+        rows = [row for row in self.grid.rows if row - 1 in self.grid.row_set and self.holds(row, but=0)]
+        if days_back and self.holds_numbers(column) and not self.has_formulas(column):
+            return self.grid.cells(column, rows) == self.grid.cells(other, [row - 1 for row in rows])
+        formulas = {row: formula.replace("$", "") for row in rows if (formula := self.sheet.formula(row, column))}
+        copies = [row for row, formula in formulas.items() if formula == address(row - days_back, other)]
+        return 2 * len(copies) > len(formulas) if days_back else bool(rows) and copies == self._filled(column, rows)
+
+    def _filled(self, column: int, rows: list[int]) -> list[int]:
+        return [row for row in rows if column in self.sheet.rows[row]] or [0]
 
     def _refuse_second(self, symbol: str, column: int) -> None:
         first = self.columns[symbol]

@@ -5,6 +5,8 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ohmori_xl.base.errors import InputError, Problem, once_each
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
@@ -22,6 +24,7 @@ from ohmori_xl.reading.inputs.days import Days, read_days
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.unused import Leftovers, rows_outside
 from ohmori_xl.reading.inputs.values import InputDays, Surroundings, TrackValues, read_track
+from ohmori_xl.reading.inputs.wiring import require_our_model
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.keys import TurnedSheet
 from ohmori_xl.reading.tables.surroundings import Caption, notes_in, require_whole_fields, stray_notes
@@ -45,6 +48,7 @@ class SheetInputs:
     warnings: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # named columns and values that the model has no use for
     unread: list[str] = field(default_factory=list)  # titles, notes and other tables
+    parts: list["SheetInputs"] = field(default_factory=list)  # the other sheets that its table runs on to
 
     @property
     def columns(self) -> dict[str, int]:
@@ -90,9 +94,13 @@ def read_sheet(
 ) -> SheetInputs:
     """Read every input but those in `skip`. Constants may also come from the neighbouring sheets."""
     mapping = reader.options.mapping
+    constants = find_constants(sheet, model, mapping, table)
+    elsewhere = [each for other in neighbours for each in find_constants(other, model, mapping) if not each.heads_data]
+    named = named_constants(reader.book, model)
+    if table and not reader.options.model:
+        require_our_model(table, [*constants, *elsewhere, *named], reader.references)
     if table and table.problems:  # until the headers are clear, anything else found may be their doing
         raise InputError(once_each(table.problems))
-    constants = find_constants(sheet, model, mapping, table)
     if table:
         require_whole_fields(table.grid, table.grid.rows, [*table.columns.values(), *table.keys.columns])
     start, start_row = start_date(sheet, rows_outside(sheet, table), reader) or (None, 0)
@@ -102,18 +110,47 @@ def read_sheet(
 
     tracks = list(table.tracks(days.times)) if table and days.times else []
     found.in_table = {track.symbol for track in tracks}
-    elsewhere = [each for other in neighbours for each in find_constants(other, model, mapping) if not each.heads_data]
     starts = starting_cells(table, model, days.rows.get(1, 0)) if table else []
-    named = named_constants(reader.book, model)
     found.constants, faults = choose_constants(constants, starts, elsewhere, named, found.in_table)
     found.problems += faults
-    leftovers = Leftovers(sheet, table, model, days, [*constants, *elsewhere], start_row, reader.options)
+    leftovers = Leftovers(sheet, table, model, days, [*constants, *elsewhere], start_row, reader)
     _read_tracks(found, [each.as_track() for each in found.constants.values()] + tracks, leftovers, reader, skip)
 
     found.problems += leftovers.problems(found.given)
     found.warnings += leftovers.warnings() + _overruled(found, elsewhere)
     found.ignored, found.unread = leftovers.ignored(), leftovers.unread()
     return found
+
+
+def join_part(found: SheetInputs, part: SheetInputs) -> list[str]:
+    """Take the inputs that only another part of the table gives. Returns those on which the two parts disagree."""
+    ours, theirs = found.scenario, part.scenario
+    added = [symbol for symbol in part.given if symbol not in found.given and symbol in {*ours.values, *ours.settings}]
+    days = min(ours.days, theirs.days)
+    shared = [symbol for symbol in ours.values if symbol in found.given and symbol in part.in_table]
+    differing = [
+        each for each in shared if not np.allclose(ours.values[each][:days], theirs.values[each][:days], atol=0)
+    ]
+    if part.in_table.intersection(added) and theirs.days > ours.days:
+        ours = found.scenario = replace(ours.lasting(theirs.days), open_ended=theirs.open_ended)
+    values = theirs.lasting(ours.days).values
+    for symbol in added:
+        found.typed[symbol] = part.typed.get(symbol, {})
+        if symbol in ours.settings:
+            ours.settings[symbol] = theirs.settings[symbol]
+        else:
+            ours.values[symbol] = values[symbol]
+        if symbol in part.constants:
+            found.constants[symbol] = part.constants[symbol]
+        if symbol in part.in_table:
+            found.in_table.add(symbol)
+        if symbol in part.in_table or symbol in part.unlinkable:
+            found.unlinkable[symbol] = part.unlinkable.get(symbol, f"it stands on {part.sheet.name}")
+    found.parts.append(part)
+    found.problems += part.problems
+    found.warnings += part.warnings
+    found.ignored += part.ignored
+    return differing
 
 
 def _rows_of(constants: Sequence[Constant], table: InputTable) -> set[int]:

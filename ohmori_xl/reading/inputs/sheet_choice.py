@@ -23,9 +23,10 @@ from ohmori_xl.reading.inputs.constants import find_constants, named_constants
 from ohmori_xl.reading.inputs.named_scenarios import scenario_header
 from ohmori_xl.reading.inputs.own_sheet import settings_from_summary
 from ohmori_xl.reading.inputs.shapes import find_table
-from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
+from ohmori_xl.reading.inputs.sheet import SheetInputs, join_part, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.unused import near_misses
+from ohmori_xl.reading.inputs.wiring import parts_of
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.headers import IGNORE, WEEK, mapped, recognise, without_letters
 
@@ -81,7 +82,7 @@ def carry_over(found: SheetInputs, model: Model, reader: CellReader) -> None:
     found.scenario = carried_over(found.scenario, model)
     if found.table:
         added = [symbol for symbol in model.added_inputs if symbol in model.inputs]
-        found.problems += near_misses(found.table, model, added, reader.options)
+        found.problems += near_misses(found.table, model, added, reader)
 
 
 def with_added_inputs(scenario: Scenario, model: Model, sheets: Sequence[SheetInputs], reader: CellReader) -> Scenario:
@@ -199,10 +200,36 @@ class Finder:
         sheets = self.neighbours_of(None)
         return any(self._count_constants(sheet, model) for sheet in sheets for model in self.models)
 
+    def parts_of(self, table: InputTable) -> list[InputTable]:
+        """The tables on other sheets that formulas join to this one."""
+        return parts_of(table, list(self.tables.values()), self.reader.references)
+
+    def read_with_parts(self, sheet: Sheet | None) -> SheetInputs:
+        """Read this sheet, or the only one that can be meant, and any others that its table runs on to."""
+        sheet = sheet or self._only_candidate()
+        table = self.tables.get(sheet)
+        if table is None or not (parts := self.parts_of(table)):
+            return self.read_user_sheet(sheet)
+        main = table if table.inputs else max((table, *parts), key=lambda each: len(each.inputs))
+        found = self.read_user_sheet(main.place)
+        for other in (table, *parts):
+            if other is main:
+                continue
+            neighbours = self.neighbours_of(other.place)
+            if not other.inputs:  # its names may be too few to show the model
+                other = self._table_of(other.place, [main.model]) or other
+            part = read_sheet(other.place, other, other.model, self.reader, neighbours)
+            if (differing := join_part(found, part)) and not self.chosen:
+                what = f"{main.place.name} and {other.place.name} disagree on {listed(differing)}."
+                raise InputError(ask_for_sheet(what, [main.place, other.place]))
+        return found
+
     def read_user_sheet(self, sheet: Sheet | None) -> SheetInputs:
         """Read this sheet, or the only one that can be meant."""
         sheet = sheet or self._only_candidate()
         table = self.tables.get(sheet)
+        if table and not (self.chosen or self.options.model):
+            self._require_one_model(table)
         model = table.model if table and (table.inputs or table.results) else self._model_of_constants(sheet)
         is_ours = has_title(sheet, MODEL_SHEET, model)
         neighbours = self.neighbours_of(sheet) if table and not is_ours else []
@@ -218,6 +245,16 @@ class Finder:
         if not (found.given or found.problems):
             raise _nothing_found(model, sheet.name)
         return found
+
+    def _require_one_model(self, table: InputTable) -> None:
+        """A lone letter such as `T` does not outweigh a sheet of another model's results."""
+        if table.names_the_model or not table.inputs:
+            return
+        for other in self.tables.values():
+            is_kin = (other.model.extends or other.model) is (table.model.extends or table.model)
+            if len(other.filled_results) > 1 and not (is_kin or other.sheet.hidden):
+                what = f"{table.place.name} reads as the model {table.model.name}, but {other.place.name} as "
+                raise InputError(ask_for_sheet(f"{what}{other.model.name}.", [table.place, other.place]))
 
     def neighbours_of(self, sheet: Sheet | None) -> list[Sheet]:
         """The other sheets that may hold constants."""
@@ -236,6 +273,8 @@ class Finder:
             ]
             or [table.place for table in tables]
         )
+        if len(candidates) > 1 and (whole := self._one_table_of(candidates)):
+            return whole.place
         if len(candidates) > 1:
             raise InputError(ask_for_sheet("more than one sheet holds inputs.", candidates))
         if hidden := [sheet for sheet in self.tables if sheet.hidden and not candidates]:
@@ -243,6 +282,14 @@ class Finder:
         if not candidates:
             raise _nothing_found(self.models[0], "")
         return candidates[0]
+
+    def _one_table_of(self, sheets: Sequence[Sheet]) -> InputTable | None:
+        """The part with the most typed inputs, if all these sheets are parts of one table."""
+        tables = [self.tables[sheet] for sheet in sheets if sheet in self.tables]
+        if len(tables) < len(sheets):
+            return None
+        main = max(tables, key=lambda each: sum(not each.has_formulas(column) for column in each.inputs.values()))
+        return main if {main, *self.parts_of(main)} >= {*tables} else None
 
     def _count_constants(self, sheet: Sheet, model: Model) -> int:
         return sum(

@@ -15,6 +15,8 @@ from ohmori_xl.files.book import Sheet
 from ohmori_xl.reading.inputs.constants import A_LATER_DAY, Constant
 from ohmori_xl.reading.inputs.days import Days
 from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.wiring import Wiring
+from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.headers import (
     DERIVED,
@@ -154,13 +156,16 @@ def rows_outside(sheet: Sheet, table: InputTable | None) -> list[int]:
     return sorted(table.grid.rows_outside())
 
 
-def near_misses(table: InputTable, model: Model, absent: Sequence[str], options: ReadOptions) -> list[Problem]:
+def near_misses(
+    table: InputTable, model: Model, absent: Sequence[str], reader: CellReader, constants: Sequence[Constant] = ()
+) -> list[Problem]:
     """Unknown sets of numbers whose label is close to that of an input that would otherwise take its default."""
     return [
         problem
         for label, where, column in table.unknown_labels()
-        if not mapped(label, options.mapping, column)
+        if not mapped(label, reader.options.mapping, column)
         if (problem := near_miss(label, where, model, absent if column else list(model.inputs)))
+        if not (column and Wiring(table, reader.references).is_helper(column, constants))
     ]
 
 
@@ -177,7 +182,11 @@ class Leftovers:
     days: Days
     constants: list[Constant]  # of this sheet and its neighbours
     start_row: int  # that gives the date of day 1
-    options: ReadOptions
+    reader: CellReader
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.reader.options
 
     @cached_property
     def unread_rows(self) -> list[int]:
@@ -225,7 +234,7 @@ class Leftovers:
         if not self.days.is_daily:
             found += telling_columns(self.table, self.options.mapping)
         found += self._totals_for(self.table, absent)
-        return found + near_misses(self.table, self.model, absent + unsure, self.options)
+        return found + near_misses(self.table, self.model, absent + unsure, self.reader, self.constants)
 
     def _totals_for(self, table: InputTable, absent: Collection[str]) -> list[Problem]:
         """`cumulative T` is a result to us, but among inputs it was meant as T."""

@@ -18,6 +18,7 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.files.addresses import address, position, unquoted
 from ohmori_xl.files.book import Book, CellValue, DateNumber, ErrorValue, Missing, Sheet
+from ohmori_xl.files.references import References
 from ohmori_xl.format.formulas import is_link
 from ohmori_xl.format.stamp import MODEL_SHEET, PREFIX
 from ohmori_xl.reading.tables.content import has_formulas, stored_column
@@ -210,6 +211,10 @@ class CellReader:
     @property
     def warnings(self) -> list[str]:
         return self.formulas.warnings
+
+    @cached_property
+    def references(self) -> References:
+        return References(self.book)
 
     def value(self, sheet: Sheet, row: int, column: int) -> CellValue | None:
         """None for a cell that is empty, or looks it."""

@@ -1,5 +1,6 @@
 """The one table finder. It goes by layout alone; its callers say which of the tables means most to them."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,10 @@ from ohmori_xl.reading.tables.units import unit_named
 
 _HEADER_WITHIN = 300  # filled rows from the top
 _DATA_WITHIN = 4  # filled rows under a header
+_HEAD_WITHIN = 6  # rows under a header that may describe or number its columns
 _HEADING_ROWS = 2
+_FEWEST_NUMBERED = 5  # columns. Fewer may hold 1, 2, 3 by chance
+_EQUATION_NUMBER = re.compile(r"[(\[]\d{1,3}[)\]]")
 _SAMPLE = 40  # rows that show what a column holds
 
 
@@ -82,9 +86,16 @@ class Grid:
             found.append(row)
         return found
 
+    @cached_property
+    def numbering_rows(self) -> list[int]:
+        """Those just above the header that number its columns."""
+        above = range(self.header_row - _HEAD_WITHIN, self.header_row)
+        return [row for row in above if _numbers_columns(self.sheet, row)]
+
     def rows_outside(self) -> set[int]:
         """Titles, notes, other tables and the like."""
-        return self.sheet.rows.keys() - self.row_set - {self.header_row, *self.body.subheaders, *self.heading_rows}
+        head = {self.header_row, *self.body.subheaders, *self.heading_rows, *self.numbering_rows}
+        return self.sheet.rows.keys() - self.row_set - head
 
     def title(self, column: int) -> str:
         return self.headers.get(column) or text_of(self.sheet.value(self.header_row, column)) or by_letter(column)
@@ -166,7 +177,7 @@ def _stacked_headers(sheet: Sheet, row: int, below: list[int]) -> dict[int, str]
 
 def _body(grid: Grid, rows: list[int]) -> Body:
     sheet = grid.sheet
-    first = next((index for index, row in enumerate(rows[:_DATA_WITHIN]) if not _is_subheader(grid, row)), 0)
+    first = _length_of_head(grid, rows)
     subheaders, rows = rows[:first], rows[first:]
     # Only a row without data in the table's first column of data needs a closer look.
     filled = (column for column, cell in sorted(sheet.rows[rows[0]].items()) if is_data(cell)) if rows else iter(())
@@ -187,6 +198,37 @@ def _body(grid: Grid, rows: list[int]) -> Body:
         else:
             odd_rows.append(row)
     return Body([row for row in rows if row not in dropped] if dropped else rows, subheaders, odd_rows, next_header)
+
+
+def _length_of_head(grid: Grid, rows: list[int]) -> int:
+    """How many of the rows under a header describe or number its columns, in whatever order."""
+    for index, row in enumerate(rows[: _HEAD_WITHIN + 1]):
+        if not (_is_subheader(grid, row) or _is_numbering(grid, row, rows[index + 1 : index + 1 + _DATA_WITHIN])):
+            return index
+    return 0
+
+
+def _is_numbering(grid: Grid, row: int, below: list[int]) -> bool:
+    """Of columns, or of equations. A few numbers with no day beside them, above a row of descriptions, are such too."""
+    if _numbers_columns(grid.sheet, row):
+        cells = grid.sheet.rows[row]
+        first = min(cells)
+        is_day_1 = bool(below) and text_of(cells[first]) == "1" and text_of(grid.sheet.value(below[0], first)) == "2"
+        return not is_day_1
+    first = min(grid.headers, default=0)
+    if not (first and below) or first in grid.sheet.rows[row]:
+        return False
+    described = labels_in(grid.sheet, below[0]).keys() & grid.headers.keys()
+    return len(described) >= _FEWEST_NUMBERED and _is_subheader(grid, below[0])
+
+
+def _numbers_columns(sheet: Sheet, row: int) -> bool:
+    """1, 2, 3 and so on across the row, or a paper's numbers for its equations: (27), (6)."""
+    texts = [text_of(cell) for _, cell in sorted(sheet.rows.get(row, {}).items())]
+    if len(texts) > 1 and all(map(_EQUATION_NUMBER.fullmatch, texts)):
+        return True
+    counts = ([str(first + step) for step in range(len(texts))] for first in (0, 1, 2))
+    return len(texts) >= _FEWEST_NUMBERED and texts in counts
 
 
 def _own_cells(grid: Grid, row: int) -> dict[int, CellValue]:
