@@ -19,7 +19,7 @@ from pathlib import Path
 from ohmori_xl.base.errors import OutputError
 from ohmori_xl.base.hints import as_json, from_json
 from ohmori_xl.files.opening import FORMAT_OF_SUFFIX, files_matching, patiently
-from ohmori_xl.files.saving import KEPT_ENDING, default_output, save
+from ohmori_xl.files.saving import KEPT_ENDING, check_name, default_output, save
 
 JOURNAL_NAME = ".ohmori-xl-batch.jsonl"
 
@@ -100,6 +100,13 @@ def _line(entry: Entry) -> bytes:
     return (
         json.dumps(vars(entry) | {"warnings": [as_json(each) for each in entry.warnings]}, default=str).encode() + b"\n"
     )
+
+
+def checked_folder(folder: Path) -> Path:
+    check_name(folder)
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise OutputError(f"{folder}: that is a file. Give a folder for the outputs.")
+    return folder.resolve()
 
 
 def gather(arguments: Iterable[str | Path], folder: Path, journal: Journal) -> list[Path]:
