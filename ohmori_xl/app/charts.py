@@ -1,7 +1,6 @@
-"""Charts, as the plain data that plotly.js draws. Building them with plotly's classes would take longer than a run."""
+"""Draws charts on the page, as the plain data that plotly.js takes. Plotly's classes would take longer than a run."""
 
 import html
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -9,126 +8,98 @@ from typing import Any
 import numpy as np
 
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.writing.styles import CURVES, GREY
+from ohmori_xl.writing.charts import Band, Chart, Line
+from ohmori_xl.writing.styles import FAINT_RULE
 
 Settings = dict[str, Any]  # as plotly.js documents them
 
 _DAY_MILLISECONDS = 86_400_000
-_GRID, _BARS = "#E8EBEF", "#B4BFCB"
 _LARGE = 1_000  # from here on, decimals are clutter
 
 _AXIS = {"zeroline": False, "exponentformat": "none", "separatethousands": True}
-_X_AXIS = _AXIS | {"showgrid": False, "linecolor": _BARS, "ticks": "outside", "tickcolor": _BARS}
-_Y_AXIS = _AXIS | {"gridcolor": _GRID, "ticksuffix": " "}
+_X_AXIS = _AXIS | {"showgrid": False, "linecolor": "#B4BFCB", "ticks": "outside", "tickcolor": "#B4BFCB"}
+_Y_AXIS = _AXIS | {"gridcolor": FAINT_RULE, "ticksuffix": " ", "automargin": True}
 _LAYOUT = {
     "font": {"family": "var(--sans)", "size": 13, "color": "#44505E"},
+    "margin": {"l": 72, "r": 16, "t": 12, "b": 52},
     "showlegend": False,  # the page's own wraps better, and is quicker
     "hovermode": "x unified",
     "hoverlabel": {"namelength": -1},
-    "bargap": 0,
 }
 
 
 @dataclass(frozen=True)
-class Timeline:
-    """The date of day 1, if there is one, and the day on which a series begins."""
-
-    start: date | None
-    first: int = 1
-
-    @property
-    def placement(self) -> Settings:
-        if self.start:
-            return {"x0": str(self.start + timedelta(self.first - 1)), "dx": _DAY_MILLISECONDS}
-        return {"x0": self.first, "dx": 1}
-
-    @property
-    def axis(self) -> Settings:
-        if self.start:
-            return {"type": "date", "title": _axis_title("Date"), "hoverformat": "%a %-d %b %Y"}
-        return number_axis("Day") | {"unifiedhovertitle": {"text": "Day %{x}"}}
-
-
-def number_axis(title: str) -> Settings:
-    return {"type": "linear", "title": _axis_title(title)}
-
-
-@dataclass(frozen=True)
-class LegendEntry:
-    name: str
-    colour: str
-    traces: Sequence[Settings]
-
-
-@dataclass(frozen=True)
 class Plot:
-    title: str
-    x_axis: Settings
-    unit: str
-    series: Sequence[LegendEntry]
-    level: float | None = None  # a dotted line across, such as R = 1
-    top: float | None = None  # of the axis, where a few values would flatten the rest
+    """What the `chart` macro of the templates shows."""
+
+    chart: Chart
+
+    @property
+    def title(self) -> str:
+        return self.chart.title
+
+    @property
+    def unit(self) -> str:
+        return self.chart.up
+
+    @property
+    def series(self) -> list[Band | Line]:
+        return [*self.chart.bands, *self.chart.styled_lines()]
 
     @property
     def figure(self) -> Settings:
-        span = {"rangemode": "tozero"} if self.top is None else {"range": [0, self.top]}
-        layout = _LAYOUT | {
-            "margin": {"l": 72, "r": 16, "t": 12, "b": 52},
-            "xaxis": _X_AXIS | self.x_axis,
-            "yaxis": _Y_AXIS | span | {"automargin": True},
-            "shapes": [] if self.level is None else [_line_across(self.level)],
-        }
-        traces = [trace | {"name": _as_text(each.name)} for each in self.series for trace in each.traces]
-        return {"data": traces, "layout": layout}
+        chart = self.chart
+        traces = [trace for band in chart.bands for trace in _areas(chart, band)]
+        traces += [_line(chart, line) for line in chart.styled_lines()]
+        span = {"rangemode": "tozero"} if chart.top is None else {"range": [chart.extremes[0], chart.top]}
+        return {"data": traces, "layout": _LAYOUT | {"xaxis": _bottom_axis(chart), "yaxis": _Y_AXIS | span}}
 
 
-def colour(index: int) -> str:
-    return CURVES[index % len(CURVES)]
+def _bottom_axis(chart: Chart) -> Settings:
+    axis = _X_AXIS | {"title": {"text": _as_text(chart.across.title), "font": {"size": 13}, "standoff": 4}}
+    if chart.across.is_dated:
+        return axis | {"type": "date", "hoverformat": "%a %-d %b %Y"}
+    axis |= {"type": "linear", "hoverformat": _digits(chart.heights(chart.across))}
+    return axis | {"unifiedhovertitle": {"text": "Day %{x}"}} if chart.across.title in ("Day", "n") else axis
 
 
-def line(name: str, values: Floats, days: Timeline, colour: str) -> LegendEntry:
-    style = {"mode": "lines", "line": {"color": colour, "width": 2.2}}
-    return LegendEntry(name, colour, [days.placement | _heights(values) | style])
+def _line(chart: Chart, line: Line) -> Settings:
+    heights = chart.heights(line.column, line)
+    stroke = {"width": 1.2, "dash": "dash"} if line.dotted else {"width": 2.2}
+    style: Settings = {"mode": "lines", "line": stroke | {"color": line.colour}}
+    if line.points:
+        style = {"mode": "markers", "marker": {"color": line.colour, "size": 11 if chart.is_lone_point(line) else 4}}
+    values = {"name": _as_text(line.name), "y": _listed(heights), "yhoverformat": _digits(heights)}
+    return _placement(chart.positions(line)) | values | style
 
 
-def bars(name: str, values: Floats, days: Timeline) -> LegendEntry:
-    style = {"type": "bar", "marker": {"color": _BARS, "line": {"width": 0}}}
-    return LegendEntry(name, _BARS, [days.placement | _heights(values) | style])
-
-
-def band(name: str, low: Floats, high: Floats, days: Timeline, colour: str) -> LegendEntry:
-    """An area for each stretch of days that have an interval, since one area would bridge the gaps."""
-    edge, digits = {"mode": "lines", "line": {"width": 0, "color": colour}}, _digits(high)
-    filled = {"fill": "tonexty", "fillcolor": colour, "hovertemplate": f"%{{customdata:{digits}}} to %{{y:{digits}}}"}
+def _areas(chart: Chart, band: Band) -> list[Settings]:
+    """One for each stretch of days that have an interval, since one area would bridge the gaps."""
+    positions, low, high = chart.positions(band), chart.heights(band.low, band), chart.heights(band.high, band)
+    edge = {"name": _as_text(band.name), "mode": "lines", "line": {"width": 0, "color": band.colour}}
+    hover = f"%{{customdata:{_digits(high)}}} to %{{y:{_digits(high)}}}"
+    filled = {"fill": "tonexty", "fillcolor": band.colour, "hovertemplate": hover}
     traces = []
-    for stretch in _known_stretches(high):
-        placed = edge | Timeline(days.start, days.first + stretch.start).placement
-        traces.append(placed | {"y": _listed(low[stretch]), "hoverinfo": "skip"})
-        traces.append(placed | {"y": _listed(high[stretch]), "customdata": _listed(low[stretch])} | filled)
-    return LegendEntry(name, colour, traces)
+    for first, stop in np.flatnonzero(np.diff(np.isfinite(high), prepend=False, append=False)).reshape(-1, 2):
+        placed, lows = edge | _placement(positions[first:stop]), _listed(low[first:stop])
+        traces.append(placed | {"y": lows, "hoverinfo": "skip"})
+        traces.append(placed | {"y": _listed(high[first:stop]), "customdata": lows} | filled)
+    return traces
 
 
-def points(name: str, x: Floats, y: Floats, colour: str, mode: str) -> LegendEntry:
-    style = {"mode": mode, "line": {"color": colour, "width": 2.2}, "marker": {"color": colour, "size": 11}}
-    return LegendEntry(name, colour, [{"x": _listed(x), "xhoverformat": _digits(x)} | _heights(y) | style])
-
-
-def _known_stretches(values: Floats) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    return [slice(first, stop) for first, stop in edges.reshape(-1, 2).tolist()]
-
-
-def _axis_title(text: str) -> Settings:
-    return {"text": _as_text(text), "font": {"size": 13}, "standoff": 4}
+def _placement(positions: list[Any]) -> Settings:
+    """Days that follow each other are sent as the first and a step, which is quicker."""
+    first, steps = positions[0], len(positions) - 1
+    if isinstance(first, date):
+        is_daily = positions[-1] - first == timedelta(steps)
+        return {"x0": str(first), "dx": _DAY_MILLISECONDS} if is_daily else {"x": list(map(str, positions))}
+    is_daily = isinstance(first, int) and positions[-1] - first == steps
+    return {"x0": first, "dx": 1} if is_daily else {"x": positions}
 
 
 def _as_text(words: str) -> str:
     """Plotly reads tags in its labels."""
     return html.escape(words, quote=False)
-
-
-def _heights(values: Floats) -> Settings:
-    return {"y": _listed(values), "yhoverformat": _digits(values)}
 
 
 def _listed(values: Floats) -> list[float | None]:
@@ -139,8 +110,3 @@ def _listed(values: Floats) -> list[float | None]:
 
 def _digits(values: Floats) -> str:
     return ",.0f" if (np.abs(values) >= _LARGE).any() else ",.4~r"
-
-
-def _line_across(level: float) -> Settings:
-    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
-    return {"type": "line", "line": {"color": GREY, "width": 1.2, "dash": "dot"}} | ends

@@ -10,7 +10,7 @@ from ohmori_xl.commands.sources import ScenarioSource, check_plot, files_among, 
 from ohmori_xl.methods.solve import Solution, solution_of
 from ohmori_xl.reading.changes import Adjustments, Ranges
 from ohmori_xl.writing.reports.drawing import as_extra_sheet
-from ohmori_xl.writing.reports.solve import solve_page
+from ohmori_xl.writing.reports.solve import response_chart, solve_page
 from ohmori_xl.writing.run_file import check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
 
@@ -46,7 +46,7 @@ def solve(request: SolveRequest, progress: Progress = unwatched) -> SolveOutcome
         sheet = replace(as_extra_sheet(solve_page(solution), loaded.inputs), opens=True)
         warnings += write_output(request.output, Contents(run.scenario, run, request.live, loaded.inputs, [sheet]))
     if request.plot:
-        from ohmori_xl.writing.plots import plot_solution
+        from ohmori_xl.writing.plots import save_plot
 
-        warnings += plot_solution(solution, request.plot)
+        warnings += save_plot([response_chart(solution)], request.plot)
     return SolveOutcome(solution, warnings)

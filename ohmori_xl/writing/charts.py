@@ -1,81 +1,149 @@
-"""Native Excel charts of values by day."""
+"""What a chart shows, as data. `excel_charts`, `plots` and the page's `charts` each draw any such description."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
-from xlsxwriter import Workbook
+import numpy as np
 
-from ohmori_xl.writing.styles import COUNT_FORMAT, CURVES, DATE_FORMAT, GENERAL, GREY, INK, RULE
+from ohmori_xl.engine.definition import Model
+from ohmori_xl.engine.simulation import Run
+from ohmori_xl.engine.values import Floats
+from ohmori_xl.writing.columns import Column, Values, days_column
+from ohmori_xl.writing.styles import CURVES
+from ohmori_xl.writing.summary_charts import HEIGHT as HEIGHT
+from ohmori_xl.writing.summary_charts import WIDTH as WIDTH
+from ohmori_xl.writing.summary_charts import Curve as Curve
+from ohmori_xl.writing.summary_charts import curves_chart as curves_chart
 
-WIDTH, HEIGHT = 520, 300
-_DASHES = ("solid", "long_dash", "round_dot")  # once the colours run out
+_ALL = slice(None)
+_NOISE = 1e-6  # of the largest value; so little below 0 would pull the axis a whole step down
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
 @dataclass(frozen=True)
-class Curve:
+class Line:
     name: str
-    across: str  # ranges, such as Model!$A$5:$A$404. The chart stores the points that it finds there.
-    up: str
-    colour: str = ""
+    column: Column
+    colour: str = ""  # by default, the next of the usual ones
     dotted: bool = False
     points: bool = False  # marks with no line, for observations
+    rows: slice | None = None  # of the chart's rows, if not all. In Excel, a chart with bands draws all.
 
 
-def curves_chart(
-    workbook: Workbook,
-    title: str,
-    axis_titles: tuple[str, str],
-    curves: Sequence[Curve],
-    span: tuple[float, float] | None = None,
-    *,
-    dated: bool = False,
-    days: int = 0,
-    from_zero: bool = True,
-    top: float | None = None,
-    size: tuple[int, int] = (WIDTH, HEIGHT),
-) -> Any:
-    """With dates and no span, the curves must share their `days` dates, and the axis follows them."""
-    follows_dates = dated and span is None
-    chart = workbook.add_chart({"type": "line"} if follows_dates else {"type": "scatter", "subtype": "straight"})
-    for index, curve in enumerate(curves):
-        chart.add_series(_series(curve, curve.colour or CURVES[index % len(CURVES)], _DASHES[index // len(CURVES) % 3]))
-    across, up = (axis(text) for text in axis_titles)
-    across |= {"label_position": "low", "num_format": DATE_FORMAT if dated else "General"}
-    if follows_dates:
-        across |= {"date_axis": True, "major_unit": max(1, math.ceil(days / 4)), "major_unit_type": "days"}
-    if span and span[1] > span[0]:
-        across |= {"min": span[0], "max": span[1]}
-        if dated:
-            across["major_unit"] = max(1, round((span[1] - span[0]) / 5))
-    grid = {"visible": True, "line": {"color": "#E8EAED"}}
-    chart.set_x_axis(across)
-    up |= {"min": 0, "num_format": COUNT_FORMAT} if from_zero else {"num_format": GENERAL}
-    chart.set_y_axis(up | {"max": top, "major_gridlines": grid, "label_position": "low"})
-    chart.set_legend({"position": "bottom", "font": {"size": 9}} if len(curves) > 1 else {"none": True})
-    return finished(chart, title, size)
+@dataclass(frozen=True)
+class Band:
+    """The area between two columns. Each band must lie within the one before it."""
+
+    name: str
+    low: Column
+    high: Column
+    colour: str
+    rows: slice | None = None  # of the chart's rows, if not all
 
 
-def axis(title: str) -> dict[str, Any]:
-    font = {"size": 9, "color": GREY}
-    return {"name": title, "name_font": font | {"bold": False}, "num_font": font, "line": {"color": RULE}}
+@dataclass(frozen=True)
+class Chart:
+    """Lines and bands over a column of days, dates or numbers. In a report, its columns may stand on any page."""
+
+    title: str
+    across: Column
+    up: str  # the title of the upright axis
+    lines: Sequence[Line]
+    bands: Sequence[Band] = ()
+    rows: slice | None = None
+    top: float | None = None  # of the upright axis, where a few values would flatten the rest
+    size: tuple[int, int] = (760, 340)  # in pixels
+
+    @property
+    def columns(self) -> list[Column]:
+        edges = (edge for band in self.bands for edge in (band.low, band.high))
+        return [self.across, *(line.column for line in self.lines), *edges]
+
+    def styled_lines(self) -> Iterator[Line]:
+        """Each with a colour. Once the colours run out, they come again as dotted lines."""
+        for index, line in enumerate(self.lines):
+            usual = replace(line, colour=CURVES[index % len(CURVES)], dotted=line.dotted or index >= len(CURVES))
+            yield line if line.colour else usual
+
+    def rows_of(self, part: Line | Band | None = None) -> range:
+        """Those on which a line, a band or the whole chart is drawn. A column may end before the chart does."""
+        rows = range(len(self.across.values))[self.rows or _ALL]
+        if part is None:
+            return rows
+        column = part.column if isinstance(part, Line) else part.high
+        return range(rows.start, min(rows.stop, len(column.values)))[part.rows or _ALL]
+
+    def positions(self, part: Line | Band | None = None) -> list[Any]:
+        """Along the bottom axis."""
+        rows = self.rows_of(part)
+        return self.across.as_list(slice(rows.start, rows.stop))
+
+    def heights(self, column: Column, part: Line | Band | None = None) -> Floats:
+        rows = self.rows_of(part)
+        return np.array(column.values[rows.start : rows.stop], dtype=float)
+
+    def is_lone_point(self, line: Line) -> bool:
+        """It needs a larger mark."""
+        return line.points and bool(np.isfinite(self.heights(line.column, line)).sum() == 1)
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest height, with 0 between them."""
+        heights = np.concatenate([self.heights(column) for column in self.columns[1:]])
+        known = heights[np.isfinite(heights)]
+        return float(known.min(initial=0)), float(known.max(initial=0))
+
+    @property
+    def starts_at_zero(self) -> bool:
+        least, greatest = self.extremes
+        return least >= -_NOISE * greatest
 
 
-def finished(chart: Any, title: str, size: tuple[int, int] = (WIDTH, HEIGHT)) -> Any:
-    chart.set_title({"name": title, "name_font": {"size": 12, "color": INK}})
-    chart.set_chartarea({"border": {"color": RULE}})
-    chart.set_size({"width": size[0], "height": size[1]})
-    return chart
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    names: Column
+    values: Column
+    span: tuple[float, float] | None = None
+    size: tuple[int, int] = (520, 300)
 
 
-def _series(curve: Curve, colour: str, dashes: str) -> dict[str, Any]:
-    series: dict[str, Any] = {"categories": f"={curve.across}", "values": f"={curve.up}"}
-    # XlsxWriter takes a name of the form `sheet!A1` for a reference.
-    series["name"] = curve.name.replace("!", "ǃ")
-    if curve.points:
-        marker = {"type": "circle", "size": 3, "fill": {"color": colour}, "border": {"color": colour}}
-        return series | {"line": {"none": True}, "marker": marker}
-    return series | {
-        "line": {"color": colour, "width": 1 if curve.dotted else 1.75, "dash_type": "dash" if curve.dotted else dashes}
-    }
+@dataclass(frozen=True)
+class HeatMap:
+    """In Excel it is a shaded table."""
+
+    title: str
+    down: Column
+    across: Column
+    values: Floats  # a row for each value of `down`; NaN where there is none
+    unit: str
+
+
+AnyChart: TypeAlias = Chart | Bars | HeatMap
+
+
+def axis_top(values: Values, shown: float, least: float) -> float | None:
+    """A round number with room above the share of the values that must be `shown`. None if all of them fit below."""
+    numbers = np.array(values, dtype=float)
+    if np.isnan(numbers).all():
+        return None
+    needed = max(1.25 * float(np.nanquantile(numbers, shown)), least)
+    if np.nanmax(numbers) <= 1.5 * needed:
+        return None
+    power = 10.0 ** math.floor(math.log10(needed))
+    return next(each * power for each in _ROUND_NUMBERS if each * power >= needed)
+
+
+def run_charts(run: Run) -> list[Chart]:
+    return model_charts(run.model, days_column(run.scenario), run.scenario.values | run.results)
+
+
+def model_charts(model: Model, days: Column, daily: Mapping[str, Values]) -> list[Chart]:
+    """Each column is headed by its symbol. A released workbook's charts are known by these titles."""
+    charts = []
+    for each in model.charts:
+        lines = [Line(f"{model.columns[s].name} ({s})", Column(s, daily[s])) for s in each.symbols]
+        charts.append(Chart(each.title, days, each.axis, lines, size=(520, 300)))
+    return charts

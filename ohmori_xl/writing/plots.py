@@ -1,9 +1,8 @@
-"""Pictures, drawn with Matplotlib. No window is opened."""
+"""Draws charts into a picture, with Matplotlib. No window is opened."""
 
 import io
 import math
-from collections.abc import Callable
-from datetime import date
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,206 +11,125 @@ from matplotlib.colors import ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import Run
 from ohmori_xl.files.saving import save
-from ohmori_xl.methods.compare import Comparison
-from ohmori_xl.methods.fit.solution import Fit
-from ohmori_xl.methods.forecast.forecast import Forecast
-from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND
-from ohmori_xl.methods.solve import Solution
 from ohmori_xl.methods.spatial import INFECTED, SEEDS, Experiments
-from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.comparison import COLOURS
-from ohmori_xl.writing.reports.fit import OBSERVED_COLOUR, chart_title, chart_top, days_shown
-from ohmori_xl.writing.reports.forecast import HALF_COLOUR, MEDIAN_COLOUR, TITLE, WIDE_COLOUR, Fan, reported_label
-from ohmori_xl.writing.reports.sweep import Views
-from ohmori_xl.writing.styles import CURVES, GREY, INK
+from ohmori_xl.writing.charts import AnyChart, Bars, Chart, HeatMap, Line, run_charts
+from ohmori_xl.writing.columns import Column
+from ohmori_xl.writing.reports.fit import fit_charts
+from ohmori_xl.writing.reports.forecast import fan_chart
+from ohmori_xl.writing.reports.sweep import sweep_charts
+from ohmori_xl.writing.styles import CURVES, FAINT_RULE, INK
 
-_BAND = "#56B4E9"
-
-_STATES = ListedColormap(["#EEF1F4", look.CURVES[0], "#9DC3E6"])
-
-
-def new_figure(panels: int, columns: int = 2, size: tuple[float, float] = (5.6, 3.4)) -> tuple[Figure, list[Any]]:
-    across = min(panels, columns)
-    down = math.ceil(panels / across)
-    figure = Figure(figsize=(size[0] * across, size[1] * down), layout="constrained")
-    return figure, [figure.add_subplot(down, across, index + 1) for index in range(panels)]
+_MOST_TICKS = 8
+_STATES = {"cmap": ListedColormap(["#EEF1F4", CURVES[0], "#9DC3E6"]), "vmin": 0, "vmax": 2}
+_NUMBERS_INFECTED = {"cmap": "Oranges", "vmin": 0, "vmax": 6}
 
 
-def label(axes: Any, title: str, across: str, up: str) -> None:
-    axes.set_title(title, color=INK, loc="left", fontweight="bold", fontsize=11)
-    axes.set(xlabel=across, ylabel=up)
-    axes.spines[["top", "right"]].set_visible(False)
-    if axes.lines:
-        axes.set_xmargin(0)
-        axes.set_axisbelow(True)
-        axes.grid(axis="y", color="#E8EAED")
-        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}")
-    if across == "Date":
+def save_plot(charts: Sequence[AnyChart], path: Path) -> list[str]:
+    """Returns a warning if the file in the way was kept."""
+    figure, panels = _new_figure(len(charts), columns=2, inches=(9, 4.2) if len(charts) == 1 else (6.2, 3.8))
+    for axes, chart in zip(panels, charts, strict=True):
+        match chart:
+            case Chart():
+                _lines(axes, chart)
+            case Bars():
+                _bars(axes, chart)
+            case HeatMap():
+                _heat_map(axes, chart)
+    return _save(figure, path)
+
+
+def _lines(axes: Any, chart: Chart) -> None:
+    for band in chart.bands:
+        edges = chart.heights(band.low, band), chart.heights(band.high, band)
+        axes.fill_between(chart.positions(band), *edges, color=band.colour, lw=0, label=_as_text(band.name))
+    for line in chart.styled_lines():
+        style: dict[str, object] = {"linestyle": "--", "linewidth": 1} if line.dotted else {}
+        if line.points:
+            is_lone = chart.is_lone_point(line)
+            style = {"linestyle": "", "marker": "o", "markersize": 7 if is_lone else 2.5, "clip_on": not is_lone}
+        heights = chart.heights(line.column, line)
+        axes.plot(chart.positions(line), heights, color=line.colour, label=_as_text(line.name), **style)
+    axes.set_xmargin(0)
+    axes.set_ylim(0 if chart.starts_at_zero else None, chart.top)
+    axes.set_axisbelow(True)
+    axes.grid(axis="y", color=FAINT_RULE)
+    axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9) + 0:,.10g}")
+    if chart.across.is_dated:
         axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
     if len(axes.get_legend_handles_labels()[0]) > 1:
         axes.legend(frameon=False, fontsize=8)
+    _label(axes, chart.title, chart.across.title, chart.up)
 
 
-def days_axis(scenario: Scenario) -> tuple[str, list[date | int]]:
-    return "Date" if scenario.start else "Day", [scenario.date_of(day) or day for day in range(1, scenario.days + 1)]
+def _bars(axes: Any, bars: Bars) -> None:
+    axes.barh(range(len(bars.values.values)), bars.values.values, tick_label=bars.names.values, color=CURVES[1])
+    axes.invert_yaxis()
+    axes.set_xlim(bars.span)
+    _label(axes, bars.title, bars.values.title, bars.names.title)
 
 
-def save_figure(figure: Figure, path: Path) -> list[str]:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=120)
-    return save(path, buffer.getvalue())
-
-
-def plot_run(run: Run, path: Path) -> list[str]:
-    model, scenario = run.model, run.scenario
-    across, days = days_axis(scenario)
-    figure, panels = new_figure(len(model.charts))
-    for axes, chart in zip(panels, model.charts, strict=True):
-        for symbol, colour in zip(chart.symbols, CURVES, strict=False):
-            daily = run.results.get(symbol, scenario.values.get(symbol))
-            axes.plot(days, daily, color=colour, label=f"{model.columns[symbol].name} ({symbol})")
-        label(axes, chart.title, across, chart.axis)
-    return save_figure(figure, path)
-
-
-def plot_comparison(comparison: Comparison, path: Path) -> list[str]:
-    burdens = [burden for burden in comparison.burdens if comparison.curves(burden)] or comparison.burdens[:1]
-    (across, days), shown = days_axis(comparison.base), slice(comparison.eventful_days)
-    figure, panels = new_figure(len(burdens))
-    for axes, burden in zip(panels, burdens, strict=True):
-        for place, curve in comparison.curves(burden).items():
-            name = comparison.scenarios[place].name.replace("$", r"\$")
-            axes.plot(days[shown], curve[shown], color=COLOURS[place], label=name)
-        result = comparison.base.model.results[burden.curve]
-        label(axes, f"{result.name} ({result.symbol})", across, result.unit.value.capitalize())
-    return save_figure(figure, path)
-
-
-def plot_fit(fit: Fit, path: Path) -> list[str]:
-    problem, shown = fit.problem, slice(days_shown(fit))
-    across, days = days_axis(problem.scenario)
-    ahead = slice(problem.last_observed_day - 1, shown.stop)
-    figure, panels = new_figure(len(problem.series), columns=1, size=(9, 4))
-    for index, (axes, series) in enumerate(zip(panels, problem.series, strict=True)):
-        axes.plot(days[shown], series.observed[shown], ".", color=OBSERVED_COLOUR, markersize=4, label="Observed")
-        axes.plot(days[shown], fit.fitted[index, shown], color=CURVES[0], label="Fitted")
-        axes.fill_between(days[ahead], *fit.band[:, index, ahead], color=_BAND, alpha=0.35, lw=0, label="Forecast, 95%")
-        axes.set_ylim(0, chart_top(fit, index))
-        label(axes, chart_title(fit, series.symbol), across, "People")
-    return save_figure(figure, path)
-
-
-def plot_forecast(found: Forecast, path: Path) -> list[str]:
-    fan = Fan.of(found)
-    figure, (axes,) = new_figure(1, size=(9, 4))
-    axes.fill_between(fan.days, *fan.quantiles[:, WIDE_BAND].T, color=WIDE_COLOUR, lw=0, label="95% band")
-    axes.fill_between(fan.days, *fan.quantiles[:, HALF_BAND].T, color=HALF_COLOUR, lw=0, label="50% band")
-    axes.plot(fan.days, fan.reported, ".", color=GREY, label=reported_label(found))
-    axes.plot(fan.days, fan.curve, color=CURVES[0], label="The model's curve")
-    axes.plot(fan.days, fan.quantiles[:, MEDIAN], color=MEDIAN_COLOUR, label="Median")
-    axes.set_ylim(0, fan.top)
-    label(axes, TITLE, "Date" if found.counts.start else "Day", "Cases a day")
-    return save_figure(figure, path)
-
-
-def plot_solution(solution: Solution, path: Path) -> list[str]:
-    goal, response = solution.goal, solution.response
-    figure, (axes,) = new_figure(1, size=(7.2, 4.2))
-    axes.plot(response.values, response.figures, color=CURVES[1], label=goal.figure.label)
-    axes.axhline(goal.limit, color=GREY, linestyle="--", linewidth=1, label="Target")
-    answer = f"{solution.answer_label}: {solution.change[1]}"
-    axes.plot([solution.value], [solution.figure], "o", color=CURVES[0], label=answer, clip_on=False)
-    label(axes, f"Target: {solution.goal_in_words}", solution.input_in_words, goal.figure.unit.value.capitalize())
-    return save_figure(figure, path)
+def _heat_map(axes: Any, heat_map: HeatMap) -> None:
+    image = axes.imshow(heat_map.values, origin="lower", aspect="auto", cmap="viridis", interpolation="nearest")
+    for set_ticks, edge in ((axes.set_xticks, heat_map.across), (axes.set_yticks, heat_map.down)):
+        places = range(0, len(edge.values), math.ceil(len(edge.values) / _MOST_TICKS))
+        set_ticks(places, [f"{edge.values[place]:,.4g}" for place in places])
+    axes.figure.colorbar(image, label=f"{heat_map.unit}; blank where there is none")
+    _label(axes, heat_map.title, heat_map.across.title, heat_map.down.title)
 
 
 def plot_grids(experiments: Experiments, path: Path) -> list[str]:
     """A row for each case: its curve beside its counterpart's, then its grid on the way to the peak and after."""
     rows = [(title, pair, case) for title, pair in experiments.items() for case in pair if case.pictures is not None]
-    figure, panels = new_figure(4 * len(rows), columns=4, size=(3.1, 2.8))
+    figure, panels = _new_figure(4 * len(rows), columns=4, inches=(3.1, 2.8))
     for index, (title, pair, case) in enumerate(rows):
         curves, *grids = panels[4 * index : 4 * index + 4]
-        for each in pair:
-            curves.plot(
-                each.times, each.curves[INFECTED], color=look.CURVES[0] if each is case else "#9AA5B1", label=each.name
-            )
-        label(curves, f"{title}: {case.name}", "Day", "Infected")
+        lines = [Line(e.name, Column(e.name, e.curves[INFECTED]), CURVES[0] if e is case else "#9AA5B1") for e in pair]
+        _lines(curves, Chart(f"{title}: {case.name}", Column("Day", case.times), "Infected", lines))
         for axes, share in zip(grids, (0.3, 1, 1.6), strict=True):
             day = min(round(share * pair[0].peak_time), 100)
-            colours = (
-                {"cmap": _STATES, "vmin": 0, "vmax": 2}
-                if case.name in SEEDS
-                else {"cmap": "Oranges", "vmin": 0, "vmax": 6}
-            )
-            axes.imshow(case.pictures[day] if case.pictures is not None else [], **colours)
+            axes.imshow(np.asarray(case.pictures)[day], **(_STATES if case.name in SEEDS else _NUMBERS_INFECTED))
             axes.set(title=f"Day {day}", xticks=[], yticks=[])
-    figure.supxlabel(
-        "Orange: infected (on the gridded SIR, darker is more, up to 6 of 10). Blue: recovered. Grey: susceptible.",
-        fontsize=9,
-    )
-    return save_figure(figure, path)
+    key = "Orange: infected (on the gridded SIR, darker is more, up to 6 of 10). Blue: recovered. Grey: susceptible."
+    figure.supxlabel(key, fontsize=9)
+    return _save(figure, path)
 
 
-def plot_sweep(views: Views, path: Path) -> list[str]:
-    """Named scenarios are drawn as they are compared, unless one result was asked for."""
-    if views.sweep.design.policies and not views.is_result_chosen:
-        return plot_comparison(views.comparison, path)
-    wanted: dict[Callable[[Any, Views], None], object] = {
-        _curves: views.curves,
-        _bands: views.bands,
-        _ranking: views.ranking,
-        _response: len(views.axes) == 1,
-        _heat_map: len(views.axes) == 2,
-    }
-    drawings = [draw for draw, applies in wanted.items() if applies] or [_spread]
-    figure, panels = new_figure(len(drawings), size=(6.4, 4.2))
-    for draw, axes in zip(drawings, panels, strict=True):
-        draw(axes, views)
-    return save_figure(figure, path)
+def _new_figure(panels: int, columns: int, inches: tuple[float, float]) -> tuple[Figure, list[Any]]:
+    across = min(panels, columns)
+    down = math.ceil(panels / across)
+    figure = Figure(figsize=(inches[0] * across, inches[1] * down), layout="constrained")
+    return figure, [figure.add_subplot(down, across, index + 1) for index in range(panels)]
 
 
-def _curves(axes: Any, views: Views) -> None:
-    across, days = days_axis(views.sweep.base)
-    for index, (name, values) in enumerate(views.curves):
-        dashes = "-" if index < len(CURVES) else "--"
-        axes.plot(days, values, dashes, color=CURVES[index % len(CURVES)], label=name.replace("$", r"\$"))
-    label(axes, views.curve_title, across, views.result.unit.value.capitalize())
+def _label(axes: Any, title: str, across: str, up: str) -> None:
+    axes.set_title(_as_text(title), color=INK, loc="left", fontweight="bold", fontsize=11, wrap=True)
+    axes.set(xlabel=_as_text(across), ylabel=_as_text(up))
+    axes.spines[["top", "right"]].set_visible(False)
 
 
-def _bands(axes: Any, views: Views) -> None:
-    (across, days), (_, bands) = days_axis(views.sweep.base), views.bands or (0, {})
-    for low, high, opacity in (("5%", "95%", 0.2), ("25%", "75%", 0.4)):
-        axes.fill_between(days, bands[low], bands[high], color=CURVES[1], alpha=opacity, lw=0, label=f"{low} to {high}")
-    axes.plot(days, bands["median"], color=CURVES[0], label="median")
-    label(axes, views.curve_title + views.sampled_in.replace("$", r"\$"), across, views.result.unit.value.capitalize())
+def _as_text(words: str) -> str:
+    """Matplotlib reads mathematics between dollar signs."""
+    return words.replace("$", r"\$")
 
 
-def _ranking(axes: Any, views: Views) -> None:
-    axes.barh(list(views.ranking)[::-1], list(views.ranking.values())[::-1], color=CURVES[1])
-    axes.set_xlim(-1, 1)
-    label(axes, f"What matters for {views.figure.label}", "Partial rank correlation", "Input")
+def _save(figure: Figure, path: Path) -> list[str]:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=120)
+    return save(path, buffer.getvalue())
 
 
-def _response(axes: Any, views: Views) -> None:
-    order = np.argsort(views.axes[0].values)
-    axes.plot(np.array(views.axes[0].values)[order], views.surface[order], color=CURVES[0])
-    label(axes, views.figure.label, views.axes[0].target.label, views.figure.unit.value.capitalize())
+def plot_run(found: Any, path: Path) -> list[str]:
+    return save_plot(run_charts(found), path)
 
 
-def _heat_map(axes: Any, views: Views) -> None:
-    down, across = views.axes
-    image = axes.imshow(views.surface, origin="lower", aspect="auto", cmap="viridis", interpolation="nearest")
-    for set_ticks, span in ((axes.set_xticks, across), (axes.set_yticks, down)):
-        places = range(0, len(span.values), -(-len(span.values) // 8))
-        set_ticks(places, [f"{span.values[place]:,.4g}" for place in places])
-    axes.figure.colorbar(image, label=f"{views.figure.unit.value.capitalize()}; blank where there is none")
-    label(axes, views.figure.label, across.target.label, down.target.label)
+def plot_fit(found: Any, path: Path) -> list[str]:
+    return save_plot(fit_charts(found), path)
 
 
-def _spread(axes: Any, views: Views) -> None:
-    values = views.sweep.figures[views.figure.key]
-    axes.hist(values[~np.isnan(values)], bins=30, color=CURVES[1])
-    label(axes, views.figure.label, views.figure.unit.value.capitalize(), "Scenarios")
+def plot_sweep(found: Any, path: Path) -> list[str]:
+    return save_plot(sweep_charts(found), path)
+
+
+def plot_forecast(found: Any, path: Path) -> list[str]:
+    return save_plot([fan_chart(found)], path)

@@ -9,10 +9,14 @@ from xlsxwriter.worksheet import Worksheet
 from ohmori_xl.base.hints import Message
 from ohmori_xl.engine.definition import Unit
 
-INK, GREY, RULE = "#1F3A56", "#666666", "#D0D5DB"
+INK, GREY, RULE, FAINT_RULE = "#1F3A56", "#666666", "#D0D5DB", "#E8EAED"
 INPUT_FILL, TYPED_FILL, FIXED_FILL, ALARM, ALARM_FILL = "#FFFBE6", "#FFD966", "#F0F0F0", "#B3261E", "#F9DEDC"
 INPUT_BANDS, RESULT_BANDS = ("#F6C453", "#FADD93"), ("#9DC3E6", "#C9DFF2")
-CURVES = ("#D55E00", "#0072B2", "#009E73", "#444444", "#CC79A7", "#E69F00", "#56B4E9", "#7B3294")  # colour-blind safe
+CURVES = (
+    *("#D55E00", "#0072B2", "#009E73", "#444444", "#CC79A7", "#E69F00", "#56B4E9", "#7B3294"),  # colour-blind safe
+    *("#8C510A", "#A6A600", "#000080", "#999999"),
+)
+WIDE_BAND_FILL, NARROW_BAND_FILL = "#D6E9F8", "#9CC9EC"
 SYMBOL_FONT = "Courier New"  # in which alI and all can be told apart
 DATE_FORMAT = "yyyy-mm-dd"
 GENERAL = "General"

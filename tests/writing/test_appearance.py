@@ -5,7 +5,9 @@ import math
 import openpyxl
 import pytest
 
-from ohmori_xl.writing.charts import Curve, curves_chart
+from ohmori_xl.writing.charts import Chart, Line
+from ohmori_xl.writing.columns import Column, ColumnPlace
+from ohmori_xl.writing.excel_charts import live_chart
 from ohmori_xl.writing.styles import Styles, new_workbook
 from tests.helpers import cli, expected, save_rows
 
@@ -42,8 +44,10 @@ def test_a_curve_finds_its_points_and_leaves_gaps_for_blanks():
         sheet, style = workbook.add_worksheet("It's"), Styles(workbook).number("0")
         sheet.write_column("A1", [1, 2, 3])
         sheet.write_column("B1", [5.5, math.nan, 7.0], style)
-        curve = Curve("Cases", "'It''s'!$A$1:$A$3", "'It''s'!$B$1:$B$3")
-        sheet.insert_chart("D1", curves_chart(workbook, "Cases", ("Day", "People"), [curve]))
+        days, cases = Column("Day", range(3)), Column("Cases", range(3))
+        chart = Chart("Cases", days, "People", [Line("Cases", cases)])
+        places = {days: ColumnPlace("It's", 0, 0), cases: ColumnPlace("It's", 0, 1)}
+        sheet.insert_chart("D1", live_chart(workbook, chart, places, from_zero=True))
     assert points(openpyxl.load_workbook("a.xlsx").active._charts[0].series[0].yVal) == {0: 5.5, 2: 7}
 
 

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from flask import render_template, request
 
-from ohmori_xl.app import charts
+from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.documents import Answers, Document, scratch_folder
 from ohmori_xl.app.reading import Reading
 from ohmori_xl.app.scenario_form import Basis
@@ -18,14 +17,10 @@ from ohmori_xl.commands.forecast import ForecastRequest, forecast
 from ohmori_xl.commands.rt import RtRequest, rt
 from ohmori_xl.methods.forecast.forecast import Forecast
 from ohmori_xl.methods.forecast.projection import LEAD
-from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND
-from ohmori_xl.methods.rt import RtTable
-from ohmori_xl.writing.reports.forecast import HALF_COLOUR, TITLE, WIDE_COLOUR, Fan, reported_label
-from ohmori_xl.writing.reports.rt import r_axis_top, sound_r
+from ohmori_xl.writing.reports.forecast import fan_chart
+from ohmori_xl.writing.reports.rt import rt_charts
 
 routes = routes_of_a_visit("counts")
-
-_ORANGE, _BLUE = charts.colour(0), charts.colour(1)
 
 
 def show_counts(reading: Reading) -> str:
@@ -42,7 +37,7 @@ def show_counts(reading: Reading) -> str:
         reading=reading,
         table=outcome.table,
         warnings=outcome.warnings,
-        plots=_rt_plots(outcome.table),
+        plots=[Plot(chart) for chart in rt_charts(outcome.table)[:2]],
         workbook=workbook,
         commands=[reading.command_line("rt")],
     )
@@ -71,7 +66,7 @@ def _forecast(reading: Reading, typed_population: str, typed_days: str, progress
         "files/forecast.html",
         forecast=outcome.forecast,
         warnings=outcome.warnings,
-        plot=_fan_plot(outcome.forecast),
+        plot=Plot(fan_chart(outcome.forecast)),
         workbook=workbook,
         basis=_as_basis(outcome.forecast, workbook, commands),
         commands=commands,
@@ -87,34 +82,3 @@ def _as_basis(found: Forecast, workbook: Document, commands: list[str]) -> Basis
     basis = replace(Basis.of_file(workbook, Answers()), made_by=commands, today=today)
     this_visit().bases[basis.key] = basis
     return basis
-
-
-def _rt_plots(table: RtTable) -> list[charts.Plot]:
-    columns, r = table.columns, sound_r(table)
-    days = charts.Timeline(table.counts.start) if table.counts.start else charts.Timeline(None, first=columns["n"][0])
-    cases = [
-        charts.bars("Reported", np.array(columns["cases"]), days),
-        charts.line("7-day mean", np.array(columns["smoothed"]), days, _ORANGE),
-    ]
-    estimates = [
-        charts.band("95% interval", r["R_low"], r["R_high"], days, HALF_COLOUR),
-        charts.line("R", r["R"], days, _BLUE),
-    ]
-    top = r_axis_top(r["R_high"])
-    return [
-        charts.Plot("Cases", days.axis, "Cases a day", cases),
-        charts.Plot("Reproduction number", days.axis, "Infections per case", estimates, level=1, top=top),
-    ]
-
-
-def _fan_plot(found: Forecast) -> charts.Plot:
-    fan, days = Fan.of(found), charts.Timeline(found.counts.start, first=found.outlook.first + 1)
-    wide_low, wide_high, half_low, half_high = fan.quantiles[:, [*WIDE_BAND, *HALF_BAND]].T
-    series = [
-        charts.bars(reported_label(found), fan.reported, days),
-        charts.band("95% band", wide_low, wide_high, days, WIDE_COLOUR),
-        charts.band("50% band", half_low, half_high, days, HALF_COLOUR),
-        charts.line("The model's curve", fan.curve, days, _ORANGE),
-        charts.line("Median", fan.quantiles[:, MEDIAN], days, _BLUE),
-    ]
-    return charts.Plot(TITLE, days.axis, "Cases a day", series, top=fan.top)

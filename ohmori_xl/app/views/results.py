@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flask import render_template, request
 
-from ohmori_xl.app import charts
+from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.scenario_form import Basis, Pin, ScenarioForm
 from ohmori_xl.app.visits import as_download, routes_of_a_visit, sent_scenario, this_visit
 from ohmori_xl.app.wording import command_line
@@ -20,8 +20,11 @@ from ohmori_xl.engine.definition import Burden
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.targets import Policy
 from ohmori_xl.files.saving import default_output
-from ohmori_xl.methods.compare import Comparison, Effect, curve_title, differences, headline
+from ohmori_xl.methods.compare import Comparison, Effect, differences, headline
 from ohmori_xl.models import DEFAULT_MODEL
+from ohmori_xl.writing.charts import run_charts
+from ohmori_xl.writing.columns import days_column
+from ohmori_xl.writing.reports.comparison import COLOURS, comparison_charts
 
 _UNPINNED = "This scenario"
 _MOST_PINS = 7  # with the one being edited, a colour each
@@ -83,7 +86,7 @@ def comparison_with(form: ScenarioForm, run: Run) -> str:
         headline=headline(comparison),
         pins=pins,
         runs=runs,
-        colour=charts.colour,
+        colours=COLOURS,
         plots=_plots(runs, comparison) if len(runs) > 1 else [],
     )
 
@@ -99,19 +102,11 @@ def _runs(form: ScenarioForm, run: Run) -> dict[str, Run]:
     return runs if any(pin.form == form for pin in pins) else runs | {_UNPINNED: run}
 
 
-def _plots(runs: Mapping[str, Run], comparison: Comparison) -> list[charts.Plot]:
+def _plots(runs: Mapping[str, Run], comparison: Comparison) -> list[Plot]:
     """Against dates only if all begin on the same one."""
     starts = {run.scenario.start for run in runs.values()}
-    days, names = charts.Timeline(starts.pop() if len(starts) == 1 else None), list(runs)
-    plots = []
-    for burden in comparison.burdens:
-        curves = {place: curve[: comparison.eventful_days] for place, curve in comparison.curves(burden).items()}
-        lines = [charts.line(names[place], curve, days, charts.colour(place)) for place, curve in curves.items()]
-        if lines:
-            model = comparison.base.model
-            unit = model.results[burden.curve].unit.value.capitalize()
-            plots.append(charts.Plot(curve_title(model, burden), days.axis, unit, lines))
-    return plots
+    days = days_column(replace(comparison.base, start=starts.pop() if len(starts) == 1 else None))
+    return [Plot(chart) for chart in comparison_charts(comparison, days)]
 
 
 @routes.post("/results")
@@ -166,7 +161,7 @@ def results_of(form: ScenarioForm) -> str:
         effects=effects_of(found),
         warnings=form.warnings + outcome.warnings,
         comparison=comparison_with(form, found),
-        plots=_plots_of(found),
+        plots=[Plot(chart) for chart in run_charts(found)],
         commands=commands_on(form, found.scenario.days, "run", Option("formulas")),
     )
 
@@ -180,15 +175,3 @@ def commands_on(form: ScenarioForm, days: int, name: str, *options: Option) -> l
     model = [] if form.model is DEFAULT_MODEL else [Option("model", form.model.name)]
     template = command_line("template", _UNSAVED, *model, *replace(form, days=str(days)).options)
     return [template, command_line(name, _UNSAVED, *options)]
-
-
-def _plots_of(found: Run) -> list[charts.Plot]:
-    days, daily = charts.Timeline(found.scenario.start), found.scenario.values | found.results
-    plots = []
-    for chart in found.model.charts:
-        lines = [
-            charts.line(f"{found.model.columns[symbol].name} ({symbol})", daily[symbol], days, charts.colour(index))
-            for index, symbol in enumerate(chart.symbols)
-        ]
-        plots.append(charts.Plot(chart.title, days.axis, chart.axis, lines))
-    return plots

@@ -2,10 +2,9 @@
 
 from dataclasses import asdict, dataclass, fields, replace
 
-import numpy as np
 from flask import abort, render_template, request
 
-from ohmori_xl.app import charts
+from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.scenario_form import Change, ScenarioForm
 from ohmori_xl.app.typed import as_typed
 from ohmori_xl.app.views.results import commands_on, results_of
@@ -20,6 +19,7 @@ from ohmori_xl.engine.definition import Input, Unit
 from ohmori_xl.methods.compare import differences
 from ohmori_xl.methods.solve import Solution
 from ohmori_xl.reading.changes import change_from_parts
+from ohmori_xl.writing.reports.solve import response_chart
 
 routes = routes_of_a_visit("solving")
 
@@ -97,7 +97,7 @@ def find() -> str:
             solution=solution,
             change=asdict(change) if _gives(form.setting(change), solution) else None,
             warnings=form.warnings + outcome.warnings,
-            plot=_response(solution),
+            plot=Plot(response_chart(solution)),
             commands=commands_on(form, solution.finding.days, "solve", *options),
         )
 
@@ -116,15 +116,3 @@ def _gives(form: ScenarioForm, solution: Solution) -> bool:
         return not differences(form.simulated().run.scenario, solution.run.scenario)
     except InputError:
         return False
-
-
-def _response(solution: Solution) -> charts.Plot:
-    figure, response = solution.goal.figure, solution.response
-    found = np.array([solution.value]), np.array([solution.figure], dtype=float)
-    series = [
-        charts.points(figure.label, response.values, response.figures, charts.colour(1), "lines"),
-        charts.points("Enough" if solution.is_met else "The nearest", *found, charts.colour(0), "markers"),
-    ]
-    x_axis = charts.number_axis(solution.input_in_words)
-    title = f"The response to {solution.span.target.symbol}, with the target dotted"
-    return charts.Plot(title, x_axis, figure.unit.value.capitalize(), series, level=solution.goal.limit)

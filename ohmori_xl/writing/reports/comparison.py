@@ -24,12 +24,15 @@ from ohmori_xl.methods.compare import (
     setting,
 )
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Chart, Column, Handout, Line, Page, Table, days_column
+from ohmori_xl.writing.charts import Chart, Line
+from ohmori_xl.writing.columns import Column, days_column
+from ohmori_xl.writing.excel_charts import GRID
+from ohmori_xl.writing.reports.report import Handout, Page, Table
 from ohmori_xl.writing.reports.table_drawing import lines_needed
 from ohmori_xl.writing.styles import Styles
 
 _GREY = "#444444"  # for the scenario that the others are compared with
-COLOURS = (_GREY, *(each for each in look.CURVES if each != _GREY), "#8C510A", "#A6A600", "#000080", "#999999")
+COLOURS = (_GREY, *(each for each in look.CURVES if each != _GREY))
 
 _MARGINS = {"left": 66, "right": 24, "top": 10, "bottom": 28}  # in pixels
 _PIXELS_FOR_A_TICK, _LONGEST_MONTH, _LONGEST_YEAR = 72, 31, 366
@@ -46,7 +49,68 @@ _RULED = {"bottom": 1, "bottom_color": look.RULE}
 _PEOPLE = look.number_format(0)
 
 
-def make_compact(chart: Any, comparison: Comparison, size: tuple[int, int]) -> None:
+def comparison_pages(comparison: Comparison) -> tuple[Handout, list[Page]]:
+    days = days_column(comparison.base)
+    charts = comparison_charts(comparison, days)
+    curves = Table([days, *(line.column for chart in charts for line in chart.lines)], frozen_columns=1)
+    averted = Table([*averted_table(comparison).columns, _measures(comparison)], frozen_columns=2, filtered=True)
+    pages = [
+        Page("Averted", "The figures of the comparison", [averted]),
+        Page("Daily", "The curves of the comparison", [curves]),
+    ]
+    return Handout("Comparison", charts, partial(_draw_handout, comparison)), pages
+
+
+def comparison_charts(comparison: Comparison, days: Column) -> list[Chart]:
+    """One for each burden that somebody bears."""
+    return [_chart(comparison, burden, days) for burden in comparison.burdens if comparison.curves(burden)]
+
+
+def _chart(comparison: Comparison, burden: Burden, days: Column) -> Chart:
+    result, lines = comparison.base.model.results[burden.curve], []
+    for place, curve in comparison.curves(burden).items():
+        name = comparison.scenarios[place].name
+        column = Column(f"{result.name}: {name}", curve, look.daily_format(result.unit), width=16)
+        lines.append(Line(name, column, COLOURS[place]))
+    title = curve_title(comparison.base.model, burden)
+    return Chart(title, days, result.unit.value.capitalize(), lines, rows=slice(comparison.eventful_days))
+
+
+def averted_table(comparison: Comparison) -> Table:
+    """A row for each scenario and burden."""
+    rows = [(each, burden, effect) for each in comparison.scenarios for burden, effect in each.effects.items()]
+    effects, estimates = [effect for *_, effect in rows], partial(_estimates, comparison)
+    columns = [
+        Column("Scenario", [each.name for each, *_ in rows], key="scenario"),
+        Column("Figure", [burden.label for _, burden, _ in rows], key="label"),
+        *estimates("People", "value", [each.amount for each in effects], _PEOPLE),
+        *estimates("Averted", "averted", [each.averted for each in effects], _PEOPLE),
+        *estimates("Share averted", "share_averted", [each.share_averted for each in effects], "0.0%"),
+        *(peak_days := estimates("Day of the peak", "peak_day", [each.peak_day for each in effects], "0")),
+    ]
+    if start := comparison.base.start:
+        dates = DateNumber.of(start) - 1 + np.asarray(peak_days[0].values)
+        columns.append(Column("Date of the peak", dates, look.DATE_FORMAT, key="peak_date"))
+    return Table(columns)
+
+
+def _estimates(
+    comparison: Comparison, heading: str, key: str, estimates: Sequence[Spread | None], number_format: str
+) -> list[Column]:
+    triples = [(each.value, *each.interval) if each else (None, None, None) for each in estimates]
+    values, lows, highs = np.array(triples, dtype=float).reshape(-1, 3).T
+    columns = [Column(heading, values, number_format, key=key)]
+    if comparison.draws > 1:
+        columns.append(Column(f"{heading}, 2.5%", lows, number_format, key=f"{key}_low"))
+        columns.append(Column(f"{heading}, 97.5%", highs, number_format, key=f"{key}_high"))
+    return columns
+
+
+def _measures(comparison: Comparison) -> Column:
+    return Column("Measures", ["; ".join(each.measures) for each in comparison.scenarios for _ in each.effects])
+
+
+def _make_compact(chart: Any, comparison: Comparison, size: tuple[int, int]) -> None:
     """The table beside it is its title and its legend. All have the same margins, so that their days line up."""
     width, height = size
     chart.set_title({"none": True})
@@ -61,9 +125,8 @@ def make_compact(chart: Any, comparison: Comparison, size: tuple[int, int]) -> N
     }
     chart.set_plotarea({"layout": layout})
     plain = {"num_font": {"size": 9, "color": look.GREY}, "line": {"color": look.RULE}, "label_position": "low"}
-    grid = {"visible": True, "line": {"color": "#E8EAED"}}
     lowest, number_format = chart.y_axis["min"], chart.y_axis["num_format"]
-    chart.set_y_axis(plain | {"min": lowest, "num_format": number_format, "major_gridlines": grid})
+    chart.set_y_axis(plain | {"min": lowest, "num_format": number_format, "major_gridlines": GRID})
     chart.set_x_axis(plain | _days_scale(comparison, width // _PIXELS_FOR_A_TICK))
 
 
@@ -82,7 +145,7 @@ def _days_scale(comparison: Comparison, ticks: int) -> dict[str, object]:
     return {"min": DateNumber.of(start.replace(day=1)), "max": last, "major_unit": step, "num_format": "mmm yyyy"}
 
 
-def draw_comparison(comparison: Comparison, sheet: Any, styles: Styles, charts: Sequence[Any]) -> None:
+def _draw_handout(comparison: Comparison, sheet: Any, styles: Styles, charts: Sequence[Any]) -> None:
     """There is a chart for each burden that has curves."""
     page, remaining = _HandoutWriter(comparison, sheet, styles), iter(charts)
     page.head()
@@ -144,7 +207,7 @@ class _HandoutWriter:
         for place, each in enumerate(self.comparison.shown):
             self._scenario(place, each.effects.get(burden))
         self._next_row(max(2, _CHART_HEIGHT - (self.top - top)))
-        make_compact(chart, self.comparison, (self.widths[_CHART] - 8, self.top - top - 3))
+        _make_compact(chart, self.comparison, (self.widths[_CHART] - 8, self.top - top - 3))
         placing = {"x_offset": 6, "y_offset": 2, "description": title, "object_position": 1}
         self.sheet.insert_chart(first_row, _CHART, chart, placing)
 
@@ -243,58 +306,3 @@ class _HandoutWriter:
 
 def _at_most(lines: Sequence[str], most: int, rest: str) -> list[str]:
     return list(lines) if len(lines) <= most else [*lines[: most - 1], f"And {len(lines) - most + 1:,} more {rest}."]
-
-
-def comparison_pages(comparison: Comparison) -> tuple[Handout, list[Page]]:
-    days = days_column(comparison.base)
-    charts = {burden: _chart(comparison, burden, days) for burden in comparison.burdens if comparison.curves(burden)}
-    curves = Table([days, *(line.column for chart in charts.values() for line in chart.lines)], frozen_columns=1)
-    averted = Table([*averted_table(comparison).columns, _measures(comparison)], frozen_columns=2, filtered=True)
-    pages = [
-        Page("Averted", "The figures of the comparison", [averted]),
-        Page("Daily", "The curves of the comparison", [curves]),
-    ]
-    return Handout("Comparison", list(charts.values()), partial(draw_comparison, comparison)), pages
-
-
-def _chart(comparison: Comparison, burden: Burden, days: Column) -> Chart:
-    result, lines = comparison.base.model.results[burden.curve], []
-    for place, curve in comparison.curves(burden).items():
-        name = comparison.scenarios[place].name
-        column = Column(f"{result.name}: {name}", curve, look.daily_format(result.unit), width=16)
-        lines.append(Line(name, column, COLOURS[place]))
-    return Chart(result.name, days, result.unit.value.capitalize(), lines, rows=slice(comparison.eventful_days))
-
-
-def averted_table(comparison: Comparison) -> Table:
-    """A row for each scenario and burden."""
-    rows = [(each, burden, effect) for each in comparison.scenarios for burden, effect in each.effects.items()]
-    effects, estimates = [effect for *_, effect in rows], partial(_estimates, comparison)
-    columns = [
-        Column("Scenario", [each.name for each, *_ in rows], key="scenario"),
-        Column("Figure", [burden.label for _, burden, _ in rows], key="label"),
-        *estimates("People", "value", [each.amount for each in effects], _PEOPLE),
-        *estimates("Averted", "averted", [each.averted for each in effects], _PEOPLE),
-        *estimates("Share averted", "share_averted", [each.share_averted for each in effects], "0.0%"),
-        *(peak_days := estimates("Day of the peak", "peak_day", [each.peak_day for each in effects], "0")),
-    ]
-    if start := comparison.base.start:
-        dates = DateNumber.of(start) - 1 + np.asarray(peak_days[0].values)
-        columns.append(Column("Date of the peak", dates, look.DATE_FORMAT, key="peak_date"))
-    return Table(columns)
-
-
-def _estimates(
-    comparison: Comparison, heading: str, key: str, estimates: Sequence[Spread | None], number_format: str
-) -> list[Column]:
-    triples = [(each.value, *each.interval) if each else (None, None, None) for each in estimates]
-    values, lows, highs = np.array(triples, dtype=float).reshape(-1, 3).T
-    columns = [Column(heading, values, number_format, key=key)]
-    if comparison.draws > 1:
-        columns.append(Column(f"{heading}, 2.5%", lows, number_format, key=f"{key}_low"))
-        columns.append(Column(f"{heading}, 97.5%", highs, number_format, key=f"{key}_high"))
-    return columns
-
-
-def _measures(comparison: Comparison) -> Column:
-    return Column("Measures", ["; ".join(each.measures) for each in comparison.scenarios for _ in each.effects])

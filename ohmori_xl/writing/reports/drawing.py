@@ -15,10 +15,11 @@ from ohmori_xl.files.package import Package
 from ohmori_xl.files.saving import save
 from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.writing import styles as look
+from ohmori_xl.writing.charts import Bars, Chart
+from ohmori_xl.writing.excel_charts import columns_needed_whole, fixed_chart, points_of
 from ohmori_xl.writing.ooxml.cells import with_rows
-from ohmori_xl.writing.reports.chart_drawing import columns_needed_whole, drawn_chart, points_of
-from ohmori_xl.writing.reports.report import Bars, Chart, Highlighted, Page, Report, Table
-from ohmori_xl.writing.reports.table_drawing import TableDrawer, column_widths, lines_needed, stored
+from ohmori_xl.writing.reports.report import Highlighted, Page, Report, Table
+from ohmori_xl.writing.reports.table_drawing import TableDrawer, column_widths, lines_needed
 from ohmori_xl.writing.styles import Styles, new_workbook
 from ohmori_xl.writing.workbook.contents import ExtraSheet
 
@@ -57,7 +58,7 @@ def _workbook(report: Report) -> bytes:
             drawer.draw(page, workbook.add_worksheet(page.name))
         drawer.finish()
         if handout:
-            charts = [drawn_chart(workbook, each, drawer.tables.places, EPOCH_1900) for each in handout.charts]
+            charts = [fixed_chart(workbook, each, drawer.tables.places, EPOCH_1900) for each in handout.charts]
             handout.draw(front, styles, charts)
     if not streamed:
         return buffer.getvalue()
@@ -96,7 +97,7 @@ def _is_plain(table: Table) -> bool:
 def _rows(table: Table) -> Iterator[Sequence[object]]:
     for start in range(0, table.length, _ROWS_AT_A_TIME):
         which = slice(start, start + _ROWS_AT_A_TIME)
-        yield from zip(*(stored(column, EPOCH_1900, which) for column in table.columns), strict=True)
+        yield from zip(*(column.stored(EPOCH_1900, which) for column in table.columns), strict=True)
 
 
 @dataclass(frozen=True)
@@ -171,7 +172,7 @@ class _Drawer:
         sheet.set_row(row, _LINE_POINTS * lines_needed(text, sum(spanned)))
 
     def finish(self) -> None:
-        drawn = [drawn_chart(self._workbook, spot.chart, self.tables.places, self._epoch) for spot in self._charts]
+        drawn = [fixed_chart(self._workbook, spot.chart, self.tables.places, self._epoch) for spot in self._charts]
         for spot, chart in zip(self._charts, drawn, strict=True):
             column = spot.sheet.dim_colmax + 2 if spot.is_aside else 0
             placing = {"y_offset": spot.down, "description": spot.chart.title, "object_position": 2}

@@ -9,24 +9,26 @@ from ohmori_xl.base.wording import significant
 from ohmori_xl.methods.fit.problem import ObservedSeries
 from ohmori_xl.methods.fit.solution import Fit
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Table, axis_top, days_column
-
-OBSERVED_COLOUR = "#6B7785"
-
-
-def days_shown(fit: Fit) -> int:
-    """Charts stop after the forecast. Further on, a band for exponential growth would flatten everything else."""
-    return min(fit.problem.scenario.days, fit.problem.last_observed_day + fit.problem.forecast)
+from ohmori_xl.writing.charts import Band, Chart, Line, axis_top
+from ohmori_xl.writing.columns import Column, days_column
+from ohmori_xl.writing.reports.report import Page, Table
 
 
-def chart_title(fit: Fit, symbol: str) -> str:
-    return f"Observed and fitted: {fit.run.model.columns[symbol].name} ({symbol})"
-
-
-def chart_top(fit: Fit, index: int) -> float | None:
-    """Of the axis of a series, so that a backlog does not flatten it."""
-    highest_fitted = fit.fitted[index, : days_shown(fit)].max()
-    return axis_top(fit.problem.series[index].observed, shown=0.95, least=1.5 * highest_fitted + 1)
+def fit_charts(fit: Fit) -> list[Chart]:
+    """One for each series. They stop after the forecast: further on, a band for growth would flatten all else."""
+    problem, days, charts = fit.problem, days_column(fit.problem.scenario), []
+    shown, ahead = slice(problem.last_observed_day + problem.forecast), slice(problem.last_observed_day - 1, None)
+    for index, series in enumerate(problem.series):
+        observed = Column(f"Observed {series.symbol}", series.observed, look.number_format(0))
+        fitted = Column(f"Fitted {series.symbol}", fit.fitted[index], look.number_format(1))
+        low = Column("95% band from", fit.band[0, index], look.number_format(0))
+        high = Column("95% band to", fit.band[1, index], look.number_format(0))
+        lines = [Line("Observed", observed, look.GREY, points=True), Line("Fitted", fitted, look.CURVES[0])]
+        band = Band("Forecast, 95%", low, high, look.NARROW_BAND_FILL, ahead)
+        title = f"Observed and fitted: {fit.run.model.columns[series.symbol].name} ({series.symbol})"
+        top = axis_top(series.observed, shown=0.95, least=1.5 * fit.fitted[index, shown].max() + 1)
+        charts.append(Chart(title, days, "People", lines, [band], shown, top))
+    return charts
 
 
 def weekday_factors(fit: Fit, series: ObservedSeries) -> dict[str, float]:
@@ -53,23 +55,8 @@ def fit_page(fit: Fit, descriptions: Sequence[str]) -> Page:
     problem, note = fit.problem, "A record of the fit, which does not follow later edits."
     if problem.reporting != 1 and problem.parameters[-1].target:
         note += f" Fitted counts are {problem.reporting:g} of the model's."
-    days = days_column(problem.scenario)
-    daily, charts = [days], []
-    for index, series in enumerate(problem.series):
-        observed = Column(f"Observed {series.symbol}", series.observed, look.number_format(0))
-        fitted = Column(f"Fitted {series.symbol}", fit.fitted[index], look.number_format(1))
-        low = Column("95% band from", fit.band[0, index], look.number_format(0))
-        high = Column("95% band to", fit.band[1, index], look.number_format(0))
-        ahead = slice(problem.last_observed_day - 1, None)
-        lines = [
-            Line("Observed", observed, OBSERVED_COLOUR, points=True),
-            Line("Fitted", fitted, look.CURVES[0]),
-            Line("Forecast, 95% from", low, look.CURVES[1], dotted=True, rows=ahead),
-            Line("Forecast, 95% to", high, look.CURVES[1], dotted=True, rows=ahead),
-        ]
-        daily += [observed, fitted, low, high]
-        title, shown = chart_title(fit, series.symbol), slice(days_shown(fit))
-        charts.append(Chart(title, days, "People", lines, rows=shown, top=chart_top(fit, index)))
+    charts = fit_charts(fit)
+    daily = [charts[0].across, *(column for chart in charts for column in chart.columns[1:])]
     notes = [note, *descriptions, *weekday_sentences(fit)]
     return Page("Fit", "Fit", [_estimates(fit), Table(daily)], notes, fit.warnings, aside=charts)
 

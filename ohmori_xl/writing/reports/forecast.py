@@ -1,7 +1,6 @@
 """The Forecast sheets, which join an otherwise ordinary workbook, and the table of quantiles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -13,41 +12,37 @@ from ohmori_xl.methods.forecast.projection import COUNTED, LEAD, QUANTILES
 from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND, TrackRecord
 from ohmori_xl.methods.observation import WEEK
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Table, axis_top
+from ohmori_xl.writing.charts import Band, Chart, Line, axis_top
+from ohmori_xl.writing.columns import Column
+from ohmori_xl.writing.reports.report import Page, Table
 
-TITLE = "Reported cases, and the forecast"
-WIDE_COLOUR, HALF_COLOUR, MEDIAN_COLOUR = "#D6E9F8", "#9CC9EC", "#0B5394"
+_MEDIAN_COLOUR = "#0B5394"
 _PEOPLE = look.number_format(0)
 _WIDTH = 14
 
 
-@dataclass(frozen=True)
-class Fan:
-    """What the chart shows, on each day from the first that was calibrated to."""
-
-    days: list[date | int]
-    reported: Floats
-    curve: Floats
-    quantiles: Floats  # NaN before the forecast
-
-    @classmethod
-    def of(cls, found: Forecast) -> "Fan":
-        outlook = found.outlook
-        days = [found.day_of(index) for index in range(outlook.first, found.today + outlook.days)]
-        past = found.counts.values[outlook.first :]
-        reported = np.append(np.where(past < 0, np.nan, past), np.full(outlook.days, np.nan))
-        quantiles = np.vstack([np.full((len(past), len(QUANTILES)), np.nan), outlook.quantiles])
-        return cls(days, reported, outlook.curve, quantiles)
-
-    @property
-    def top(self) -> float | None:
-        """Of the axis, where a backlog or the far edge of the band would flatten the rest."""
-        edges = np.concatenate([self.reported, self.quantiles[:, WIDE_BAND].ravel()])
-        return axis_top(edges, shown=0.9, least=1.2 * max(np.nanmax(self.quantiles[:, HALF_BAND]), self.curve.max(), 1))
-
-
-def reported_label(found: Forecast) -> str:
-    return "Reported, shared among each week's days" if found.counts.step == WEEK else "Reported"
+def fan_chart(found: Forecast) -> Chart:
+    """From the first day that was calibrated to."""
+    outlook, past = found.outlook, found.counts.values[found.outlook.first :]
+    days = [found.day_of(index) for index in range(outlook.first, found.today + outlook.days)]
+    reported = np.append(np.where(past < 0, np.nan, past), np.full(outlook.days, np.nan))
+    quantiles = np.vstack([np.full((len(past), len(QUANTILES)), np.nan), outlook.quantiles])
+    median, half_from, half_to, wide_from, wide_to = _spread(quantiles)
+    label = "Reported, shared among each week's days" if found.counts.step == WEEK else "Reported"
+    lines = [
+        Line(label, _people("Reported", reported), look.GREY, points=True),
+        Line("The model's curve", _people(f"Model's {COUNTED}", outlook.curve), look.CURVES[0]),
+        Line("Median", median, _MEDIAN_COLOUR),
+    ]
+    bands = [
+        Band("95% band", wide_from, wide_to, look.WIDE_BAND_FILL),
+        Band("50% band", half_from, half_to, look.NARROW_BAND_FILL),
+    ]
+    # A backlog, or the far edge of the wide band, must not flatten the rest.
+    needed = 1.2 * max(np.nanmax(quantiles[:, HALF_BAND]), outlook.curve.max(), 1)
+    top = axis_top(np.append(reported, quantiles[:, WIDE_BAND]), shown=0.9, least=needed)
+    across = _days("Date" if found.counts.start else "Day", days)
+    return Chart("Reported cases, and the forecast", across, "Cases a day", lines, bands, top=top, size=(820, 360))
 
 
 def quantile_table(found: Forecast, *, weekly: bool) -> Table:
@@ -76,18 +71,9 @@ def _spread(quantiles: Floats) -> list[Column]:
 
 
 def _main_page(found: Forecast) -> Page:
-    fan = Fan.of(found)
-    days = _days("Date" if found.counts.start else "Day", fan.days)
-    reported, curve = _people("Reported", fan.reported), _people(f"Model's {COUNTED}", fan.curve)
-    median, half_from, half_to, wide_from, wide_to = spread = _spread(fan.quantiles)
-    lines = [
-        Line(reported_label(found), reported, look.GREY, points=True),
-        Line("The model's curve", curve, look.CURVES[0]),
-        Line("Median", median, MEDIAN_COLOUR),
-    ]
-    bands = [Band("95% band", wide_from, wide_to, WIDE_COLOUR), Band("50% band", half_from, half_to, HALF_COLOUR)]
-    chart = Chart(TITLE, days, "Cases a day", lines, bands, top=fan.top, size=(820, 360))
-
+    chart = fan_chart(found)
+    wide, half = chart.bands
+    daily = [chart.across, *(line.column for line in chart.lines), half.low, half.high, wide.low, wide.high]
     *findings, record = found.sentences
     body: list[Table | Chart | str] = [" ".join(findings), record, chart]
     weeks, totals = found.rows(weekly=True)
@@ -95,7 +81,7 @@ def _main_page(found: Forecast) -> Page:
         body.append(Table([_days("Week to", weeks), *_spread(totals)], "Cases in each week"))
     if found.record:
         body.append(_record_table(found, found.record))
-    body += [*_explanations(found), Table([days, reported, curve, *spread], "Cases on each day")]
+    body += [*_explanations(found), Table(daily, "Cases on each day")]
     notes = [found.counts.description, "A record of the forecast, which does not follow later edits."]
     return Page("Forecast", "Forecast", body, notes, found.warnings)
 

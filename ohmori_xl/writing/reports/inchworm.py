@@ -2,7 +2,8 @@
 
 from ohmori_xl.methods.inchworm import InchwormFit
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Column, Page, Table, axis_top
+from ohmori_xl.writing.charts import axis_top
+from ohmori_xl.writing.reports.report import Column, Page, Table
 
 _LOWEST_TOP = 3
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.observation import WEEK
 from ohmori_xl.methods.rt import PROVISIONAL_DAYS, RtTable
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Band, Chart, Column, Line, Page, Report, Table, Values, axis_top
+from ohmori_xl.writing.charts import Band, Chart, Line, axis_top
+from ohmori_xl.writing.columns import Column, Values
+from ohmori_xl.writing.reports.report import Page, Report, Table
 
 _METHODS = (
     "R is after Cori et al. (2013), for the seven days that end on its row. Its chart leaves out days with an R_doubt.",
@@ -22,25 +23,18 @@ _FORMATS = {
 }
 _WIDTH = 7.5  # narrow, so that the charts are in view
 _WIDTHS = {"n": 5, **dict.fromkeys(("date", "cases", "smoothed", "infections", "provisional", "R_doubt"), 10.5)}
-_GREY, _BAND = "#9AA5B1", "#BBD9F2"
+_GREY = "#9AA5B1"
 _LOWEST_TOP = 3
 
 
 def rt_report(found: RtTable) -> Report:
-    columns = {
-        name: Column(name, values, _FORMATS.get(name, look.number_format(1)), _WIDTHS.get(name, _WIDTH))
-        for name, values in found.columns.items()
-    }
-    days = columns["date" if found.counts.start else "n"]
-    charted = _charted_columns(found)
-    charts = [
-        _r_chart(days, charted),
-        _cases_chart(days, columns),
-        _papers_chart(days, columns["R_e"], charted["threshold"]),
-    ]
+    columns = _columns(found)
+    charts = _charts(found, columns)
     table = Table(list(columns.values()), frozen_columns=0)
     notes = [found.counts.description, *found.sentences[1:], *_METHODS]
-    data = Table([Column(days.heading, days.values, days.number_format), *charted.values()])
+    days = charts[0].across
+    _, r, threshold, low, high = charts[0].columns
+    data = Table([Column(days.heading, days.values, days.number_format), r, low, high, threshold])
     pages = [
         Page("Rt", found.sentences[0], [table], notes, found.warnings, aside=charts),
         Page("Chart data", "R on the days that have no R_doubt", [data]),
@@ -48,29 +42,43 @@ def rt_report(found: RtTable) -> Report:
     return Report(pages, table)
 
 
-def sound_r(found: RtTable) -> dict[str, Floats]:
-    """R, R_low and R_high, with NaN on the days that have a doubt."""
+def rt_charts(found: RtTable) -> list[Chart]:
+    """R, the cases, and R by day of infection."""
+    return _charts(found, _columns(found))
+
+
+def _columns(found: RtTable) -> dict[str, Column]:
+    return {
+        name: Column(name, values, _FORMATS.get(name, look.number_format(1)), _WIDTHS.get(name, _WIDTH))
+        for name, values in found.columns.items()
+    }
+
+
+def _charts(found: RtTable, columns: dict[str, Column]) -> list[Chart]:
+    days = columns["date" if found.counts.start else "n"]
+    threshold = Column("Threshold", np.ones(len(days.values)), "0")
+    return [
+        _r_chart(days, found, threshold),
+        _cases_chart(days, columns),
+        _papers_chart(days, columns["R_e"], threshold),
+    ]
+
+
+def _r_chart(days: Column, found: RtTable, threshold: Column) -> Chart:
     is_sound = np.array(found.columns["R_doubt"]) == ""
-    return {name: np.where(is_sound, found.columns[name], np.nan) for name in ("R", "R_low", "R_high")}
+    r, low, high = (
+        Column(name, np.where(is_sound, found.columns[name], np.nan), _FORMATS[name])
+        for name in ("R", "R_low", "R_high")
+    )
+    lines = [Line("R", r, look.CURVES[1]), Line("R = 1", threshold, _GREY, dotted=True)]
+    band = Band("95% interval", low, high, look.NARROW_BAND_FILL)
+    return Chart("Reproduction number (Cori et al.)", days, "R", lines, [band], top=_r_axis_top(high.values))
 
 
-def r_axis_top(values: Values) -> float | None:
+def _r_axis_top(values: Values) -> float | None:
     """Early values may run off the chart, but never the latest."""
     latest = np.nan_to_num(np.array(values[-WEEK:], dtype=float)).max()
     return axis_top(values, shown=0.95, least=max(_LOWEST_TOP, latest))
-
-
-def _charted_columns(found: RtTable) -> dict[str, Column]:
-    columns = {name: Column(name, values, _FORMATS[name]) for name, values in sound_r(found).items()}
-    return columns | {"threshold": Column("Threshold", np.ones(len(found.columns["n"])), "0")}
-
-
-def _r_chart(days: Column, charted: dict[str, Column]) -> Chart:
-    lines = [Line("R", charted["R"], look.CURVES[1]), Line("R = 1", charted["threshold"], _GREY, dotted=True)]
-    band = Band("95% interval", charted["R_low"], charted["R_high"], _BAND)
-    return Chart(
-        "Reproduction number (Cori et al.)", days, "R", lines, [band], top=r_axis_top(charted["R_high"].values)
-    )
 
 
 def _settled_and_provisional(name: str, column: Column, colour: str) -> list[Line]:
@@ -93,4 +101,4 @@ def _cases_chart(days: Column, columns: dict[str, Column]) -> Chart:
 
 def _papers_chart(days: Column, r_e: Column, threshold: Column) -> Chart:
     lines = [*_settled_and_provisional("R_e", r_e, look.CURVES[0]), Line("R_e = 1", threshold, _GREY, dotted=True)]
-    return Chart("By day of infection (Omata and Mitsuya)", days, "R_e", lines, top=r_axis_top(r_e.values))
+    return Chart("By day of infection (Omata and Mitsuya)", days, "R_e", lines, top=_r_axis_top(r_e.values))

@@ -4,10 +4,12 @@ import numpy as np
 
 from ohmori_xl.methods.solve import Solution
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.report import Chart, Column, Line, Page, Table
+from ohmori_xl.writing.charts import Chart, Line
+from ohmori_xl.writing.columns import Column
+from ohmori_xl.writing.reports.report import Page, Table
 
 
-def solve_page(solution: Solution) -> Page:
+def response_chart(solution: Solution) -> Chart:
     figure, response = solution.goal.figure, solution.response
     shown = look.figure_format(figure.unit)
     values = Column(solution.input_in_words, response.values, look.GENERAL, width=24)
@@ -19,14 +21,13 @@ def solve_page(solution: Solution) -> Page:
     lines = [
         Line(figure.label, figures, look.CURVES[1]),
         Line(limit.title, limit, look.GREY, dotted=True),
-        Line(answer.title, answer, look.CURVES[0], points=True, rows=slice(row, row + 1)),
+        Line(f"{answer.title}: {solution.change[1]}", answer, look.CURVES[0], points=True, rows=slice(row, row + 1)),
     ]
-    chart = Chart(f"Target: {solution.goal_in_words}", values, figure.unit.value.capitalize(), lines)
-    body: list[Table | Chart | str] = [
-        *solution.sentences,
-        *solution.warnings,
-        chart,
-        Table([values, figures, limit, answer]),
-    ]
+    return Chart(f"Target: {solution.goal_in_words}", values, figure.unit.value.capitalize(), lines)
+
+
+def solve_page(solution: Solution) -> Page:
+    chart = response_chart(solution)
+    body: list[Table | Chart | str] = [*solution.sentences, *solution.warnings, chart, Table(chart.columns)]
     notes = [f"Target: {solution.goal_in_words}. The other sheets hold the run with {'='.join(solution.change)}."]
     return Page("Solve", "Solve", body, notes, [] if solution.is_met else ["That run does NOT meet the target."])

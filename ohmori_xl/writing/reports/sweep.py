@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import unknown_name
+from ohmori_xl.base.wording import number, significant
 from ohmori_xl.engine.definition import Figure, Model, Result, Unit
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
@@ -16,14 +18,16 @@ from ohmori_xl.methods.compare import Comparison, compare_sweep
 from ohmori_xl.methods.sweep import Design, Sweep
 from ohmori_xl.reading.changes import Range
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.reports.comparison import comparison_pages
-from ohmori_xl.writing.reports.report import Bars, Chart, Column, Highlighted, Line, Page, Report, Table, days_column
+from ohmori_xl.writing.charts import AnyChart, Band, Bars, Chart, HeatMap, Line
+from ohmori_xl.writing.columns import Column, days_column
+from ohmori_xl.writing.reports.comparison import comparison_charts, comparison_pages
+from ohmori_xl.writing.reports.report import Highlighted, Page, Report, Table
 
 MOST_CURVES = 12
 QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 
 _WIDEST_HEAT_MAP = 2_000
-_QUANTILE_COLOURS = ("#9DC3E6", "#0072B2", look.CURVES[0], "#0072B2", "#9DC3E6")
+_BINS = 15
 
 
 def chosen(model: Model, measure: str | None, curve: str | None) -> tuple[Figure, Result]:
@@ -170,19 +174,102 @@ def sweep_report(views: Views, *, as_csv: bool) -> Report:
         return Report([], sweep_table(views.sweep))
     handout, pages = comparison_pages(views.comparison) if views.sweep.design.policies else (None, [])
     pages.append(_scenarios(views.sweep))
-    if views.curves:
-        pages.append(_daily(views, "Curves", views.curves))
-    if views.bands:
-        count, bands = views.bands
-        note = f"Quantiles of {count:,} scenarios, day by day{views.sampled_in}."
-        pages.append(_daily(views, "Bands", list(bands.items()), [note], _QUANTILE_COLOURS))
-    if views.ranking:
-        pages.append(_ranking(views))
-    if len(views.axes) == 1:
-        pages.append(_response(views))
-    if len(views.axes) == 2 and len(views.axes[1].values) <= _WIDEST_HEAT_MAP:
-        pages.append(_heat_map(views))
+    pages += [_page_of(chart, name, views) for name, chart in _charts(views).items() if _fits_a_sheet(chart)]
     return Report([*pages, _base(views.sweep)], handout=handout)
+
+
+def sweep_charts(views: Views) -> Sequence[AnyChart]:
+    """For a picture. Named scenarios are drawn as they are compared, unless one result was asked for."""
+    is_compared = views.sweep.design.policies and not views.is_result_chosen
+    compared = comparison_charts(views.comparison, days_column(views.sweep.base)) if is_compared else []
+    return compared or list(_charts(views).values()) or [_histogram(views)]
+
+
+def _charts(views: Views) -> dict[str, AnyChart]:
+    """Those that suit the sweep, by the name of their page."""
+    charts: dict[str, AnyChart] = {}
+    if views.curves:
+        lines = [Line(name, _by_day(views, name, values)) for name, values in views.curves]
+        charts["Curves"] = _daily_chart(views, views.curve_title, lines)
+    if views.bands:
+        charts["Bands"] = _bands(views, views.bands[1])
+    if views.ranking:
+        charts["Ranking"] = _ranking(views)
+    if len(views.axes) == 1:
+        charts["Response"] = _response(views)
+    if len(views.axes) == 2:
+        down, across = (Column(axis.target.label, axis.values, key=str(axis.target)) for axis in views.axes)
+        unit = views.figure.unit.value.capitalize()
+        charts["Heat map"] = HeatMap(views.figure.label, down, across, views.surface, unit)
+    return charts
+
+
+def _by_day(views: Views, heading: str, values: Floats) -> Column:
+    return Column(heading, values, look.daily_format(views.result.unit), width=15)
+
+
+def _daily_chart(views: Views, title: str, lines: Sequence[Line], bands: Sequence[Band] = ()) -> Chart:
+    unit = views.result.unit.value.capitalize()
+    return Chart(title, days_column(views.sweep.base), unit, lines, bands, size=(860, 420))
+
+
+def _bands(views: Views, quantiles: dict[str, Floats]) -> Chart:
+    lowest, low, median, high, highest = (_by_day(views, *each) for each in quantiles.items())
+    bands = [
+        Band("5% to 95%", lowest, highest, look.WIDE_BAND_FILL),
+        Band("25% to 75%", low, high, look.NARROW_BAND_FILL),
+    ]
+    return _daily_chart(views, views.curve_title + views.sampled_in, [Line("median", median)], bands)
+
+
+def _ranking(views: Views) -> Bars:
+    names = Column("Input", list(views.ranking), width=13)
+    values = Column("Partial rank correlation", list(views.ranking.values()), look.number_format(2), width=24)
+    return Bars(f"What matters most for {views.figure.label}{views.sampled_in}", names, values, (-1, 1))
+
+
+def _response(views: Views) -> Chart:
+    (span,), figure = views.axes, views.figure
+    values, responses = zip(*sorted(zip(span.values, views.surface.tolist(), strict=True)), strict=True)
+    across = Column(span.target.label, values, look.GENERAL)
+    up = Column(figure.label, responses, look.figure_format(figure.unit), width=20)
+    return Chart(figure.label, across, figure.unit.value.capitalize(), [Line(figure.label, up)])
+
+
+def _histogram(views: Views) -> Bars:
+    values = views.sweep.figures[views.figure.key]
+    counts, edges = np.histogram(values[~np.isnan(values)], _BINS)
+    names = [f"{number(significant(low))} to {number(significant(high))}" for low, high in pairwise(edges.tolist())]
+    return Bars(views.figure.label, Column(views.figure.unit.value.capitalize(), names), Column("Scenarios", counts))
+
+
+def _fits_a_sheet(chart: AnyChart) -> bool:
+    return not isinstance(chart, HeatMap) or len(chart.across.values) <= _WIDEST_HEAT_MAP
+
+
+def _page_of(chart: AnyChart, name: str, views: Views) -> Page:
+    """A chart, with the table that it is drawn from."""
+    if isinstance(chart, HeatMap):
+        note = f"{chart.down.title} runs down, and {chart.across.title} across. An empty cell has no value."
+        return Page(name, chart.title, [_shaded_table(chart, views.figure)], [note])
+    if isinstance(chart, Bars):
+        note = "Near 1, more of the input gives more; near -1, less. An effect that rises and then falls can be missed."
+        return Page(name, chart.title, [Table([chart.names, chart.values])], [note], aside=[chart])
+    if name == "Response":
+        return Page(name, f"{chart.title}, by {views.axes[0].target}", [Table(chart.columns)], aside=[chart])
+    if chart.bands and views.bands:
+        days, median, lowest, highest, low, high = chart.columns
+        note = f"Quantiles of {views.bands[0]:,} scenarios, day by day{views.sampled_in}."
+        return Page(name, views.curve_title, [chart, Table([days, lowest, low, median, high, highest])], [note])
+    return Page(name, chart.title, [chart, Table(chart.columns)])
+
+
+def _shaded_table(heat_map: HeatMap, figure: Figure) -> Table:
+    edge = [Highlighted(value, fill=look.FIXED_FILL, bold=True) for value in heat_map.down.values]
+    columns = [Column(f"{heat_map.down.key} \\ {heat_map.across.key}", edge, look.GENERAL, width=16)]
+    for value, figures in zip(heat_map.across.values, heat_map.values.T, strict=True):
+        columns.append(Column(value, figures, look.figure_format(figure.unit), width=10))
+    return Table(columns, frozen_columns=1, heat_map=True)
 
 
 def _scenarios(sweep: Sweep) -> Page:
@@ -195,43 +282,6 @@ def _scenarios(sweep: Sweep) -> Page:
         ]
     note = f"{sweep.design.description}, over {base.days:,} days."
     return Page("Sweep", f"Sweep: {base.model.title}", [Table(columns, frozen_columns=1, filtered=True)], [note])
-
-
-def _daily(
-    views: Views, name: str, series: list[tuple[str, Floats]], notes: Sequence[str] = (), colours: Sequence[str] = ()
-) -> Page:
-    days, unit = days_column(views.sweep.base), views.result.unit
-    columns = [Column(label, values, look.daily_format(unit), width=15) for label, values in series]
-    lines = [Line(each.title, each, colours[index] if colours else "") for index, each in enumerate(columns)]
-    chart = Chart(views.curve_title, days, unit.value.capitalize(), lines, size=(860, 420))
-    return Page(name, views.curve_title, [chart, Table([days, *columns])], notes)
-
-
-def _response(views: Views) -> Page:
-    (span,), figure = views.axes, views.figure
-    values, responses = zip(*sorted(zip(span.values, views.surface.tolist(), strict=True)), strict=True)
-    across = Column(span.target.label, values, look.GENERAL)
-    up = Column(figure.label, responses, look.figure_format(figure.unit), width=20)
-    chart = Chart(figure.label, across, figure.unit.value.capitalize(), [Line(figure.label, up)])
-    return Page("Response", f"{figure.label}, by {span.target}", [Table([across, up])], aside=[chart])
-
-
-def _heat_map(views: Views) -> Page:
-    (down, across), figure = views.axes, views.figure
-    edge = [Highlighted(value, fill=look.FIXED_FILL, bold=True) for value in down.values]
-    columns = [Column(f"{down.target} \\ {across.target}", edge, look.GENERAL, width=16)]
-    for value, figures in zip(across.values, views.surface.T, strict=True):
-        columns.append(Column(value, figures, look.figure_format(figure.unit), width=10))
-    note = f"{down.target.label} runs down, and {across.target.label} across. An empty cell has no value."
-    return Page("Heat map", figure.label, [Table(columns, frozen_columns=1, heat_map=True)], [note])
-
-
-def _ranking(views: Views) -> Page:
-    title = f"What matters most for {views.figure.label}{views.sampled_in}"
-    note = "Near 1, more of the input gives more; near -1, less. An effect that rises and then falls can be missed."
-    names = Column("Input", list(views.ranking), width=13)
-    values = Column("Partial rank correlation", list(views.ranking.values()), look.number_format(2), width=24)
-    return Page("Ranking", title, [Table([names, values])], [note], aside=[Bars(title, names, values, (-1, 1))])
 
 
 def _base(sweep: Sweep) -> Page:

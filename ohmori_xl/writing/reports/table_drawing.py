@@ -2,47 +2,18 @@
 
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 from urllib.parse import quote
 
-from ohmori_xl.files.addresses import fixed_range, sheet_prefix
-from ohmori_xl.files.book import DateNumber
 from ohmori_xl.writing import styles as look
+from ohmori_xl.writing.columns import ColumnPlace, as_stored
 from ohmori_xl.writing.reports.report import Column, Highlighted, Table
 from ohmori_xl.writing.styles import Styles
 
 _NUMBER_WIDTH, _WIDEST_TEXT, _PADDING = 13, 50, 3  # in characters
 _LINE_POINTS, _TALLEST_ROW = 15, 400
 _MEASURED_ROWS = 200
-_FAINT_RULE = "#E8EAED"
-
-
-@dataclass(frozen=True)
-class ColumnPlace:
-    """Where a column's values stand."""
-
-    sheet: str
-    first_row: int
-    column: int
-
-    def cells(self, rows: range) -> str:
-        return sheet_prefix(self.sheet) + fixed_range(
-            self.first_row + rows.start + 1, self.first_row + rows.stop, self.column + 1
-        )
-
-
-def stored(column: Column, epoch: date, rows: slice = slice(None)) -> list[Any]:
-    """The values as a sheet holds them."""
-    values = column.as_list(rows)
-    if not isinstance(column.values, list | tuple):
-        return values
-    return [_serial(value, epoch) for value in values]
-
-
-def _serial(value: object, epoch: date) -> object:
-    return int(DateNumber.of(value, epoch)) if isinstance(value, date) else value
 
 
 def _shown(value: object) -> str:
@@ -114,17 +85,17 @@ class TableDrawer:
     def _values(self, column: Column, sheet: Any, rows: slice) -> None:
         place = self.places[column]
         plain = self._style(column, Highlighted(None))
-        for row, value in enumerate(stored(column, self._epoch, rows), place.first_row):
+        for row, value in enumerate(column.stored(self._epoch, rows), place.first_row):
             if not isinstance(value, Highlighted):
                 sheet.write(row, place.column, value, plain)
             elif value.link:
                 address = f"external:{quote(value.link, safe='/:')}"
                 sheet.write_url(row, place.column, address, self._style(column, value), str(value.value))
             else:
-                sheet.write(row, place.column, _serial(value.value, self._epoch), self._style(column, value))
+                sheet.write(row, place.column, as_stored(value.value, self._epoch), self._style(column, value))
 
     def _style(self, column: Column, cell: Highlighted) -> Any:
-        properties: dict[str, object] = {"valign": "top", "bottom": 1, "bottom_color": _FAINT_RULE}
+        properties: dict[str, object] = {"valign": "top", "bottom": 1, "bottom_color": look.FAINT_RULE}
         properties |= _alignment(column, self.places[column].column)
         if code := cell.number_format or column.number_format:
             properties |= {"num_format": code, "shrink": True}  # never ####
