@@ -3,7 +3,6 @@
 No count is made up before the first report or after the last.
 """
 
-import re
 from dataclasses import replace
 from datetime import timedelta
 
@@ -18,6 +17,7 @@ from ohmori_xl.base.wording import counted, listed, number
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.reading.counts.reports import Spans, TableCounts, spans_of
 from ohmori_xl.reading.counts.series import Counts
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.date_column import Ints
 
 _ROUNDS = 30
@@ -25,8 +25,6 @@ _FEWEST = 0.25  # people in a period: stands in for none, which has no logarithm
 
 FEW_DAYS = 3  # that may be missing without a question
 
-_SAYS_TOTAL = re.compile(r"cum|total|累計|累積", re.IGNORECASE)
-_SURELY_SAYS_TOTAL = re.compile(r"cum|so.?far|to.?date|累計|累積", re.IGNORECASE)
 _LONGEST_GLITCH = 7  # reports
 _SMALLEST_TOTAL = 20  # below which a fall by half is no sign of a glitch
 
@@ -140,10 +138,10 @@ def ask_if_likely(reports: TableCounts) -> None:
     if reports.is_line_list:
         return
     steps = np.diff(reports.known().values)
-    falls_allowed = 0.2 if _SAYS_TOTAL.search(reports.header) else 0.03
+    falls_allowed = 0.2 if words.TOTAL.search(reports.header) else 0.03
     falls, rises_seen = int((steps < 0).sum()), int((steps > 0).sum())
     hardly_falls = falls <= falls_allowed * (falls + rises_seen) or (falls == 1 and rises_seen >= 8 and steps[-1] >= 0)
-    if (len(steps) >= 4 and rises_seen and hardly_falls) or _SURELY_SAYS_TOTAL.search(reports.header):
+    if (len(steps) >= 4 and rises_seen and hardly_falls) or words.RUNNING_TOTAL.search(reports.header):
         kinds = one_of([Option("cumulative", True, "Running totals"), Option("cumulative", False, "New counts")])
         why = "hardly ever falls" if hardly_falls else "is named like one"
         raise InputError(Message(f"{reports.name} {why}, so it may be a running total. Give ", kinds, "."))

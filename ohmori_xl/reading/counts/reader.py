@@ -19,7 +19,7 @@ from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.files.book import Book
+from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.reading.counts import daily
 from ohmori_xl.reading.counts.daily import ask_if_likely, rises
 from ohmori_xl.reading.counts.editions import Editions, find_editions
@@ -37,6 +37,7 @@ from ohmori_xl.reading.counts.table import (
     where_option,
 )
 from ohmori_xl.reading.counts.values import read_values, scale_of_counts
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, text_of
 from ohmori_xl.reading.tables.finder import Grid
@@ -51,10 +52,6 @@ from ohmori_xl.reading.tables.surroundings import (
     stray_notes,
 )
 from ohmori_xl.reading.tables.times import Clock, Times, read_times, undated_rows
-
-_NOT_A_CASE = re.compile(
-    r"negative|neg$|not detected|not a case|discarded|ruled out|non.?case|control|陰性", re.IGNORECASE
-)
 
 
 def read_reports(table: CountTable, reader: CellReader, column: str | None, likely_header: str) -> TableCounts:
@@ -159,8 +156,7 @@ def _line_list(table: CountTable, rows: list[int], reader: CellReader) -> TableC
     times = read_times(Clock(sheet, rows, keys, reader, reader.options), dates_rule=True)
     undated = sorted(set(rows) - set(times.rows.tolist()))
     garbled = [row for row in undated if re.search(r"\d", text_of(sheet.value(row, times.column)))]
-    what = "this is not a date. Correct it, or empty the cell."
-    _raise_any(times.problems + [Problem(sheet.where(row, times.column), what) for row in garbled])
+    _raise_any(times.problems + [_not_a_date(sheet, row, times.column) for row in garbled])
     warnings = list(times.warnings)
     if undated:
         warnings.append(
@@ -171,12 +167,19 @@ def _line_list(table: CountTable, rows: list[int], reader: CellReader) -> TableC
     return TableCounts("", times, ones, ones == 0, times.rows, keys.wording, by, is_line_list=True, warnings=warnings)
 
 
+def _not_a_date(sheet: Sheet, row: int, column: int) -> Problem:
+    """Words are not quoted, since they could name a person."""
+    text = text_of(sheet.value(row, column))
+    shown = f"'{text}'" if re.fullmatch(r"[\d\W]{1,10}", text) else "this"
+    return Problem(sheet.where(row, column), f"{shown} is not a date. Correct it, or empty the cell.")
+
+
 def _ask_about_non_cases(table: CountTable, rows: list[int], reader: CellReader) -> None:
     for column in table.titles:
         labels = sorted(set(labels_of(table, column, rows, reader)))
-        if 1 < len(labels) <= 8 and any(map(_NOT_A_CASE.match, labels)):
+        if 1 < len(labels) <= 8 and any(map(words.NOT_A_CASE.match, labels)):
             name = table.name_of(column)
-            answers = [where_option(name, label) for label in labels if not _NOT_A_CASE.match(label)]
+            answers = [where_option(name, label) for label in labels if not words.NOT_A_CASE.match(label)]
             every = ReadOption("line_list", True, "Count every row")
             what = f"it has a row for each person, but by '{name}' not all are cases. Give "
             raise InputError(Message(what, one_of([*answers, every]), "."))

@@ -14,22 +14,12 @@ from ohmori_xl.engine.values import Floats
 from ohmori_xl.reading.counts.daily import FEW_DAYS, ask_about_missing
 from ohmori_xl.reading.counts.reports import TableCounts
 from ohmori_xl.reading.counts.table import CountTable, is_label_column, labels_of, where_option
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.date_column import Ints
 from ohmori_xl.reading.tables.headers import offered
 from ohmori_xl.reading.tables.numbers import looks_numeric
 
-_PLACE = re.compile(
-    r"area|region|state|country|county|province|prefecture|city|district|location|都道府県|地域", re.IGNORECASE
-)
-_WHOLE = re.compile(
-    r"(grand )?total|all( ages| areas)?|world|both( sexes)?|overall|national|全国|全体|合計|総数|計", re.IGNORECASE
-)
-_MEASURE = re.compile(r"death|died|recover|\btests?\b|hospital|死亡", re.IGNORECASE)
-_ALL_CASES = re.compile(
-    r"((new|daily|weekly|total|confirmed)[ _]?)*(cases|confirmed)|感染者数?|陽性者数?", re.IGNORECASE
-)
-_EDITION = re.compile(r"as.?of.*|issue|version|vintage|release.*|snapshot.*|edition", re.IGNORECASE)
 _AGES = re.compile(r"(\d+) ?(?:\+|(?:-|_|to) ?(\d+))")
 _ADD_UP = ReadOption("add_up", True, "Add them up")
 
@@ -57,14 +47,16 @@ class _Division:
         """The label of a group that is the sum of the others, by its name or by its numbers."""
         totals = np.bincount(self.codes, np.nan_to_num(reports.values))
         is_half = np.count_nonzero(totals) > 2 and np.isclose(totals.max(), totals.sum() / 2, rtol=1e-3)
-        named = next(filter(_WHOLE.fullmatch, self.labels), None)
+        named = next(filter(words.WHOLE.fullmatch, self.labels), None)
         return named or (self.labels[int(totals.argmax())] if is_half else None)
 
     def why_not_to_add(self) -> str:
         """If its labels show that the same people are in several groups."""
-        if _EDITION.fullmatch(self.name):
+        if words.EDITION.fullmatch(self.name):
             return f"each '{self.name}' seems to be another edition of the same counts"
-        if any(map(_ALL_CASES.fullmatch, self.labels)) and (other := next(filter(_MEASURE.search, self.labels), None)):
+        if any(map(words.ALL_CASES.fullmatch, self.labels)) and (
+            other := next(filter(words.OTHER_MEASURE_IN_A_ROW.search, self.labels), None)
+        ):
             return f"'{other}' is another measure than cases"
         bands = filter(None, map(_AGES.fullmatch, self.labels))
         spans = sorted((int(band[1]), float(band[2] or "inf"), band[0]) for band in bands)
@@ -117,7 +109,7 @@ def _divisions(reports: TableCounts, table: CountTable, reader: CellReader) -> t
     columns = [c for c, title in table.titles.items() if title != reports.header and is_label_column(table, c)]
     columns = [column for column in columns if table.name_of(column) != reports.edition]
     if told_apart == len(days):
-        columns = [column for column in columns if _PLACE.search(table.titles[column])]
+        columns = [column for column in columns if words.PLACE.search(table.titles[column])]
     candidates = [each for column in columns if len((each := _Division(table, column, reports, reader)).labels) > 1]
     if told_apart == len(days):
         return candidates[:1], groups
@@ -138,7 +130,7 @@ def _require_one_series(reports: TableCounts, table: CountTable, divisions: list
     times = reports.times
     order = np.argsort(times.days, kind="stable")
     repeats = np.flatnonzero(np.diff(times.days[order]) == 0)
-    is_slip = 0 < 10 * len(repeats) < len(order) and not any(_PLACE.search(each.name) for each in divisions)
+    is_slip = 0 < 10 * len(repeats) < len(order) and not any(words.PLACE.search(each.name) for each in divisions)
     or_people = ""
     if not table.times_across and _may_be_people(reports, divisions):
         or_people = Message(" If each row is one case, give ", ReadOption("line_list", True, "Each row is a case"), ".")
@@ -166,7 +158,7 @@ def _may_be_people(reports: TableCounts, divisions: list[_Division]) -> bool:
 
 def _ask_which(division: _Division, reports: TableCounts) -> Message:
     may_overlap = division.whole_among_parts(reports) or division.why_not_to_add()
-    can_add = not (may_overlap or any(map(_MEASURE.search, division.labels)))
+    can_add = not (may_overlap or any(map(words.OTHER_MEASURE_IN_A_ROW.search, division.labels)))
     adding = Message(" Or take them all together with ", _ADD_UP, ".") if can_add else ""
     what = f"it has counts for {len(division.labels):,} values of '{division.name}'. Choose with "
     return Message(what, division.choices, ".", adding)

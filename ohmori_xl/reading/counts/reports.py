@@ -1,6 +1,5 @@
 """What a table reports, before anything is added up or shared out, and which days each report covers."""
 
-import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,19 +9,12 @@ from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.date_column import Ints
 from ohmori_xl.reading.tables.headers import mapped
 from ohmori_xl.reading.tables.times import Times
 
 _DAILY, _WEEKLY = ReadOption("step", "day", "Each is for one day"), ReadOption("step", "week", "Each is a week's total")
-_SAYS_WEEKLY = re.compile(r"week|\b(7|seven)[ _-]?days?|週", re.IGNORECASE)
-_SAYS_ROLLING = re.compile(r"(rolling|moving|trailing).?(sum|total)", re.IGNORECASE)
-_SAYS_LONGER = re.compile(r"(?<!\d)(14|fourteen)[ -]?(days?|d\b)|fortnight|\b(2|two)[ -]?weeks?", re.IGNORECASE)
-_SAYS_MONTH = re.compile(r"(?<!\d)(21|28|30)[ -]?(days?|d\b)|\b(3|4|three|four)[ -]?weeks?", re.IGNORECASE)
-_SAYS_DEFINITION = re.compile(r"death|within", re.IGNORECASE)  # as in `deaths within 28 days of a test`
-_SAYS_DAILY = re.compile(r"daily|per.day|a day|/day|average|avg|mean|smooth|平均|単日", re.IGNORECASE)
-_SAYS_START = re.compile(r"start|begin|commenc|week.?of|from|mmwr|epi.?week|開始", re.IGNORECASE)
-_SAYS_END = re.compile(r"end(?!ar)|until|終了|まで", re.IGNORECASE)
 _FEWEST_WEEKS = 5  # with cases on one weekday only, for that to be no accident
 _LONGEST_WEEK = 10  # days between two reports, when a holiday has put one off
 
@@ -108,20 +100,20 @@ def _is_weekly(reports: TableCounts, options: ReadOptions, are_totals: bool) -> 
         raise InputError(
             Message("weekly totals are shared among their days as it is. Leave out ", ReadOption("unit"), ".")
         )
-    says_daily = _SAYS_DAILY.search(header)
+    says_daily = words.DAILY.search(header)
     if is_spaced and says_daily:
         what = f"the dates are a week apart, but {reports.name} may be a figure for one day. Give "
         raise InputError(Message(what, one_of([_DAILY, _WEEKLY]), "."))
-    says_month = _SAYS_MONTH.search(header) and not _SAYS_DEFINITION.search(header)
-    if (_SAYS_LONGER.search(header) or says_month) and np.median(gaps) < 14 and not says_daily:
+    says_month = words.A_MONTH.search(header) and not words.CASE_DEFINITION.search(header)
+    if (words.TWO_WEEKS.search(header) or says_month) and np.median(gaps) < 14 and not says_daily:
         what = f"{reports.name} may be totals of weeks that overlap. Choose a column of new cases, or give "
         raise InputError(Message(what, _WEEKLY if is_spaced else _DAILY, "."))
-    says_total = _SAYS_WEEKLY.search(header) or _SAYS_ROLLING.search(header)
+    says_total = words.SEVEN_DAYS.search(header) or words.ROLLING_SUM.search(header)
     if np.median(gaps) < 6 and says_total and not (says_daily or mapped(reports.header, options.unit)):
         mean = ReadOption("unit", {reports.header: "per week"}, "Each is the total of the last 7 days")
         what = f"there is a count for most days, but {reports.name} may be a total of 7 days. Give "
         raise InputError(Message(what, one_of([mean, _DAILY]), "."))
-    return bool(is_spaced or (_SAYS_WEEKLY.search(f"{header} {reports.wording}") and (gaps % 7 == 0).all()))
+    return bool(is_spaced or (words.SEVEN_DAYS.search(f"{header} {reports.wording}") and (gaps % 7 == 0).all()))
 
 
 def _weeks(reports: TableCounts, options: ReadOptions, are_totals: bool) -> Spans:
@@ -140,8 +132,8 @@ def _are_starts(reports: TableCounts, options: ReadOptions) -> tuple[bool, list[
     if options.weeks in ("starting", "ending"):
         return options.weeks == "starting", []
     times = reports.times
-    if _SAYS_END.search(reports.wording) or _SAYS_START.search(reports.wording):
-        return not _SAYS_END.search(reports.wording), []
+    if words.WEEK_ENDING.search(reports.wording) or words.WEEK_STARTING.search(reports.wording):
+        return not words.WEEK_ENDING.search(reports.wording), []
     first = int(times.days[~np.isnan(reports.values)][0])
     are_starts = (times.start.weekday() + first - 1) % 7 == 0 if times.start else first % 7 == 1
     taken, other = ("starts", "ending") if are_starts else ("ends", "starting")

@@ -11,6 +11,7 @@ from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import TIMES, Content, content_of, labels_in, text_of
 from ohmori_xl.reading.tables.finder import Grid, apart, grids_in
@@ -22,19 +23,6 @@ from ohmori_xl.reading.tables.units import unit_named
 _FEWEST_ACROSS = 5  # dates in a row, to be taken for headers
 _SAMPLED_ROWS = 3_000
 _BEGINS_AS_NUMBER = re.compile(r"[<>~≤≥]? ?-?\d")
-_BIRTH = re.compile(r"birth|\bdob\b|born|生年月日", re.IGNORECASE)
-
-_CASES = re.compile(r"(new|daily|weekly|confirmed|reported)*cases")
-_SPEAKS_OF_CASES = re.compile(r"case|confirm|positiv|infect|陽性|感染", re.IGNORECASE)
-_OTHER_MEASURE = re.compile(r"death|died|test|hospital|icu|recover|population|vaccin|\bbed", re.IGNORECASE)
-_IN_A_STATE = re.compile(r"(?<![a-z])(active|currently|prevalen)|現在|療養中|入院中", re.IGNORECASE)
-_NUMBER_OF = re.compile(r"\bno\.? (of\b|cases)|cases", re.IGNORECASE)
-_GROUP = re.compile(r"area|region|district|ward|group|sex|zone|site", re.IGNORECASE)
-_LABEL = re.compile(
-    r"\b(id|no|nr|code|fips|zip|postcode|age|agegroup|lat|latitude|long|lon|longitude|index|unnamed|flag)\b"
-    r"|^#$|年齢|年代|番号|コード|フラグ",
-    re.IGNORECASE,
-)
 
 
 @dataclass(eq=False)
@@ -159,7 +147,7 @@ def _tables_on(sheet: Sheet, reader: CellReader) -> Iterator[CountTable]:
 
 def _keys_of(grid: Grid, reader: CellReader) -> Keys:
     mapping = reader.options.mapping
-    births = [column for column, header in grid.headers.items() if _BIRTH.search(header)]
+    births = [column for column, header in grid.headers.items() if words.BIRTH.search(header)]
     keys = find_keys(grid, mapping, taken=births, any_dates=True)
     if keys.until and not (keys.day or keys.date):  # `week ending`, say
         wording = keys.wording
@@ -185,7 +173,7 @@ def _table_across(sheet: Sheet) -> CountTable | None:
     rows = sorted(sheet.rows)
     for row, columns in rows_of_times(sheet):
         below = [each for each in rows if each > row]
-        is_named = any(word_of(label) for label in labels_in(sheet, row).values())
+        is_named = any(word_of(label) for column, label in labels_in(sheet, row).items() if column < columns[0])
         are_times = content_of(sheet.rows[row][columns[0]]) in TIMES
         if len(columns) < _FEWEST_ACROSS or not below or not (are_times or is_named):
             continue
@@ -263,22 +251,22 @@ def count_columns(table: CountTable, mapping: Mapping[str, str]) -> dict[int, st
 def _is_serial(table: CountTable, column: int) -> bool:
     """Whether it only numbers the rows, as pandas and R do under an empty header."""
     headers = table.grid.headers
-    if not headers or headers.get(column, "").casefold() not in ("", "case", "patient", "row"):
+    if not headers or headers.get(column, "").casefold() not in words.ROW_NUMBER_HEADERS:
         return False
     texts = [text_of(cell) for cell in table.grid.sample(column)]
     return any(texts == [str(first + index) for index in range(len(texts))] for first in (0, 1))
 
 
 def _names_a_label(title: str) -> bool:
-    words = re.sub(r"(?<=[a-z])(?=I[Dd]$)|_", " ", title)
-    return bool(_LABEL.search(words)) and not _NUMBER_OF.search(words)
+    spaced = re.sub(r"(?<=[a-z])(?=I[Dd]$)|_", " ", title)
+    return bool(words.IDENTIFIER.search(spaced)) and not words.NUMBER_OF.search(spaced)
 
 
 def is_label_column(table: CountTable, column: int) -> bool:
     """Whether it could tell one series from another. Ages such as 0-9 look like numbers."""
     cells = [text_of(cell) for cell in table.grid.sample(column)]
     is_numeric = column in table.numeric and any(map(looks_numeric, cells))
-    return not is_numeric or _names_a_label(table.titles[column]) or bool(_GROUP.search(table.titles[column]))
+    return not is_numeric or _names_a_label(table.titles[column]) or bool(words.GROUP.search(table.titles[column]))
 
 
 def choose_column(table: CountTable, candidates: dict[int, str], name: str | None, likely_header: str) -> int:
@@ -298,7 +286,7 @@ def choose_column(table: CountTable, candidates: dict[int, str], name: str | Non
         choices = one_of(Option("column", table.name_of(column)) for column in columns)
         raise InputError(Message("several columns hold numbers. Choose the counts with ", choices, "."))
     title = table.name_of(columns[0])
-    if not (name or likely_header) and _IN_A_STATE.search(title):
+    if not (name or likely_header) and words.STOCK.search(title):
         what = f"'{title}' seems to count people who are still ill, and not new cases. If they are new, give "
         raise InputError(Message(what, Option("column", title), "."))
     return columns[0]
@@ -315,9 +303,13 @@ def _usual_columns(table: CountTable, candidates: dict[int, str], likely_header:
     rest = [
         column
         for column, title in candidates.items()
-        if _SPEAKS_OF_CASES.search(title) or not _OTHER_MEASURE.search(title)
+        if words.CASES.search(title) or not words.OTHER_MEASURE.search(title)
     ]
-    return rest if wants_cases and len(rest) == 1 and _CASES.fullmatch(letters(candidates[rest[0]])) else []
+    return (
+        rest
+        if wants_cases and len(rest) == 1 and words.USUAL_CASES_HEADER.fullmatch(letters(candidates[rest[0]]))
+        else []
+    )
 
 
 def _is_about_cases(symbol: str) -> bool:

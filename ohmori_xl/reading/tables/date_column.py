@@ -3,7 +3,6 @@
 ISO weeks begin on a Monday, and the CDC's MMWR weeks on a Sunday.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,6 +17,7 @@ from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.dates import NO_YEAR, PossibleDates, Week, readings, valid_date
 
 Ints: TypeAlias = NDArray[np.int64]
@@ -228,9 +228,9 @@ def first_days(weeks: Sequence[Week | None], header: str, chosen: str | None, wh
     found = {system: np.array([first_day(week, system) for week in weeks], np.int64) for system in _ANSWERS}
     if chosen in found:
         return found[str(chosen)], []
-    if re.search(r"mmwr|cdc|epi", header, re.IGNORECASE):
+    if words.MMWR_WEEKS.search(header):
         return found["mmwr"], []
-    if re.search(r"iso|kw|週|\d{4}-?W\d\d", header, re.IGNORECASE):
+    if words.ISO_WEEKS.search(header):
         return found["iso"], []
     if np.count_nonzero(found["iso"]) != np.count_nonzero(found["mmwr"]):  # only one has that year's week 53
         return max(found.values(), key=np.count_nonzero), []

@@ -1,35 +1,39 @@
 """One cell as a date, or as a day, week or period that is written out: `Day 30`, `2021-W09`, `30 to 60`."""
 
 import re
+import unicodedata
 from calendar import monthrange
+from collections.abc import Iterable
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS
 from ohmori_xl.files.book import DateNumber
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.numbers import tidy
 
 NO_YEAR = 4  # stands in for the year of a date that has none. It is a leap year
 
-_MONTHS = (
-    "january february march april may june july august september october november december",
-    "januar februar märz april mai juni juli august september oktober november dezember",
-    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
-_YEAR_BEFORE_ERA = {"令和": 2018, "令": 2018, "r": 2018, "平成": 1988, "平": 1988, "h": 1988, "昭和": 1925, "s": 1925}
+_ENGLISH_MONTHS = [(name, month) for month, name in enumerate(words.ENGLISH_MONTHS.split(), 1)]
 _LAST_SERIAL = 100_000  # in the year 2173
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ?|\((.|[a-z]{3}|.曜日?)\)$|.曜日$", re.IGNORECASE)
-_MONTH_AND_DAY = r" ?[-/.年년_] ?(\d\d?) ?[-/.月월_] ?(\d\d?) ?[日일.]?"
-_NAMED_MONTH = r"(?:(\d\d?)(?:st|nd|rd|th)?[-/. ]*([^\W\d]{3,})|([^\W\d]{3,})\W+(\d\d?)(?:st|nd|rd|th)?)"
+_MONTH_AND_DAY = rf" ?[-/._{words.YEAR_MARK}] ?(\d\d?) ?[-/._{words.MONTH_MARK}] ?(\d\d?) ?[.{words.DAY_MARK}]?"
+_NAME = r"[^\W\d_][^\d\s,/'-]*[^\d\s,./'-]"  # of a month or a weekday; in some scripts it has marks and dots
+_DAY_NUMBER = rf"(?P<day>\d\d?)(?:{words.ORDINAL_ENDING})?"
+_YEAR = r"(?:\W*(?P<year>\d{4})|(?:\W+|(?<=[a-z]))(?P<short_year>\d\d)|\.?)"
+_NAMED_DATES = (
+    re.compile(rf"(?:(?P<weekday>{_NAME})\W+)?{_DAY_NUMBER}[-/. ]*(?P<month>{_NAME}){_YEAR}"),
+    re.compile(rf"(?P<month>{_NAME})\W+{_DAY_NUMBER}{_YEAR}"),
+    re.compile(rf"(?P<year>\d{{4}})[-/. ]+(?P<month>{_NAME})[-/. ]+{_DAY_NUMBER}\.?"),
+)
+_BUDDHIST_ERA = 543  # years ahead, as in Thailand
 
 _DAY = re.compile(r"(?:from )?(?:days?|d|n ?=|t ?=)[ _]?(\d{1,9})|第?(\d{1,9})日目")
-_WEEK_WORD = r"(?:epi ?)?(?:weeks?|wk|w|kw|ew|se)\.?[ _]?"
 _WEEK = re.compile(
-    rf"(?:(?P<year>\d{{4}})[-/ 年_]*)?(?:{_WEEK_WORD}(?P<week>\d{{1,3}})|第?(?P<week_in_japanese>\d{{1,3}})週目?)"
+    r"(?:(?P<year>\d{4})[-/ 年_]*)?"
+    rf"(?:{words.BEFORE_A_WEEK_NUMBER}(?P<week>\d{{1,3}})|第?(?P<week_in_japanese>\d{{1,3}})週目?)"
     r"(?:[-/, ]+(?P<year_after>\d{4}))?"
 )
 _BARE_WEEK = re.compile(r"(?:(?P<year>\d{4})[-/_ ]?)?(?P<week>\d{1,3}?)(?:[-/](?P<year_after>\d{4}))?")
@@ -66,11 +70,52 @@ def readings(value: object, epoch: date) -> PossibleDates:
     return _from_text(value) if isinstance(value, str) else PossibleDates()
 
 
-def month_named(text: str) -> int:
-    """0 if it is none."""
-    word = text.casefold().rstrip(".")
-    months = {index for names in _MONTHS for index, name in enumerate(names.split(), 1) if name.startswith(word)}
-    return months.pop() if len(word) > 2 and len(months) == 1 else 0
+def month_named(text: str, *, in_any_language: bool = True) -> int:
+    """0 if it is none, or if languages differ: `listopad` is October in Croatian, and November in Polish."""
+    word = _plain(text)
+    if len(word) > 2 and (english := _months_beginning(word, _ENGLISH_MONTHS)):
+        return english.pop()
+    if len(word) < 2 or word in words.NO_MONTHS:
+        return 0
+    months = _months_beginning(word, _month_names(words.COMMON_LANGUAGES)) if len(word) > 2 else set()
+    if not months and in_any_language:
+        months = {month for name, month in _month_names(words.MORE_LANGUAGES) if name == word}
+    return words.OTHER_MONTHS.get(text.casefold().rstrip(".")) or (months.pop() if len(months) == 1 else 0)
+
+
+def _months_beginning(word: str, names: Iterable[tuple[str, int]]) -> set[int]:
+    return {month for name, month in names if name.startswith(word)}
+
+
+def _plain(name: str) -> str:
+    """Without capitals, dots, accents, or the `de` of `de març`."""
+    letters = unicodedata.normalize("NFD", re.sub(words.WITHIN_A_DATE, "", name.casefold()))
+    return re.sub("[. \u0300-\u036f]", "", letters)
+
+
+@cache
+def _month_names(languages: str) -> set[tuple[str, int]]:
+    from babel.dates import get_month_names
+
+    return {
+        (_plain(name), month)
+        for language in languages.split()
+        for width in ("wide", "abbreviated")
+        for context in ("format", "stand-alone")
+        for month, name in get_month_names(width, context, language).items()
+    }
+
+
+@cache
+def _weekday_names() -> set[str]:
+    from babel.dates import get_day_names
+
+    return {
+        _plain(name)
+        for language in f"{words.COMMON_LANGUAGES} {words.MORE_LANGUAGES}".split()
+        for width in ("wide", "abbreviated")
+        for name in get_day_names(width, "format", language).values()
+    }
 
 
 def valid_date(year: int, month: int, day: int) -> date | None:
@@ -87,7 +132,7 @@ def full_year(digits: str | None) -> int:
     if not digits:
         return NO_YEAR
     if len(digits) > 2:
-        return int(digits)
+        return int(digits) - (_BUDDHIST_ERA if 2500 <= int(digits) <= LAST_YEAR + _BUDDHIST_ERA else 0)
     return int(digits) + (1900 if int(digits) >= 69 else 2000)
 
 
@@ -100,22 +145,32 @@ def _from_text(text: str) -> PossibleDates:
     if len(text) > 60:
         return PossibleDates()
     if _ISO.fullmatch(text):  # by far the commonest
-        return _certain(valid_date(int(text[:4]), int(text[5:7]), int(text[8:])))
-    bare = _WEEKDAY.sub("", _TIME.sub("", tidy(text))).strip().lower()
+        return _certain(valid_date(full_year(text[:4]), int(text[5:7]), int(text[8:])))
+    bare = words.WEEKDAY.sub("", _TIME.sub("", tidy(text))).strip().lower()
     bare = re.sub(r"^x(?=\d)", "", bare)  # as R writes a header that begins with a digit
     if found := re.fullmatch(rf"(\d{{4}}){_MONTH_AND_DAY}", bare) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", bare):
-        return _certain(valid_date(*map(int, found.groups())))
-    if found := re.fullmatch(rf"({'|'.join(_YEAR_BEFORE_ERA)})[ .]?(\d\d?|元){_MONTH_AND_DAY}", bare):
-        year = _YEAR_BEFORE_ERA[found[1]] + int(found[2].replace("元", "1"))
+        return _certain(valid_date(full_year(found[1]), int(found[2]), int(found[3])))
+    if found := re.fullmatch(rf"({'|'.join(words.YEAR_BEFORE_ERA)})[ .]?(\d\d?|元){_MONTH_AND_DAY}", bare):
+        year = words.YEAR_BEFORE_ERA[found[1]] + int(found[2].replace("元", "1"))
         return _certain(valid_date(year, int(found[3]), int(found[4])))
-    if found := re.fullmatch(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]", bare):
+    if found := re.fullmatch(rf"(\d\d?) ?[{words.MONTH_MARK}] ?(\d\d?) ?[{words.DAY_MARK}]", bare):
         return _certain(valid_date(NO_YEAR, int(found[1]), int(found[2])))
-    if found := re.fullmatch(rf"{_NAMED_MONTH}(?:\W*(\d{{4}})|\W+(\d\d)|(?<=[a-z])(\d\d)|\.?)", bare):
-        year = full_year(found[5] or found[6] or found[7])
-        return _certain(valid_date(year, month_named(found[2] or found[3]), int(found[1] or found[4])))
-    if found := re.fullmatch(r"(\d{4})[-/ ]([a-z]{3,})[-/ ](\d\d?)", bare):
-        return _certain(valid_date(int(found[1]), month_named(found[2]), int(found[3])))
+    if re.search(r"[^\W\d_]", bare):
+        return _certain(_with_named_month(re.sub(words.WITHIN_A_DATE, " ", bare).strip()))
     return _from_digits(bare)
+
+
+def _with_named_month(text: str) -> date | None:
+    for pattern in _NAMED_DATES:
+        if not (found := pattern.fullmatch(text)):
+            continue
+        parts = found.groupdict()
+        year = parts["year"] or parts.get("short_year")
+        # With no year, `Set 1` and `Gen 2` are more likely labels than dates.
+        month = month_named(parts["month"], in_any_language=bool(year))
+        if month and (not parts.get("weekday") or _plain(parts["weekday"]) in _weekday_names()):
+            return valid_date(full_year(year), month, int(parts["day"]))
+    return None
 
 
 def _from_digits(bare: str) -> PossibleDates:
@@ -123,7 +178,9 @@ def _from_digits(bare: str) -> PossibleDates:
     if found := re.fullmatch(r"(\d\d?)/(\d\d?)", bare) or re.fullmatch(r"(\d\d?)\.(\d\d?)\.", bare):
         month_first = valid_date(NO_YEAR, int(found[1]), int(found[2]))
         return PossibleDates(valid_date(NO_YEAR, int(found[2]), int(found[1])), month_first, month_first)
-    found = re.fullmatch(r"(\d\d?)[-/._] ?(\d\d?)[-/._] ?(\d{4}|\d\d?)", bare) or re.fullmatch(r"(\d\d)" * 3, bare)
+    found = re.fullmatch(r"(\d\d?) ?[-/._] ?(\d\d?) ?[-/._] ?(\d{4}|\d\d?)\.?", bare) or re.fullmatch(
+        r"(\d\d)" * 3, bare
+    )
     if not found:
         return PossibleDates()
     first, middle, last = found.groups()
@@ -181,7 +238,7 @@ def period_spelled(text: str) -> tuple[str, str | None] | None:
 
 
 def _days_of_month(text: str) -> tuple[str, str] | None:
-    if found := re.fullmatch(r"([^\W\d]{3,})\W+(\d{4})", text):
+    if found := re.fullmatch(rf"({_NAME})\W+(\d{{4}})", re.sub(words.WITHIN_A_DATE, "", text)):
         year, month = int(found[2]), month_named(found[1])
     elif found := re.fullmatch(r"(\d{4})年(\d\d?)月", text):
         year, month = int(found[1]), int(found[2])

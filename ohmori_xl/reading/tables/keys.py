@@ -18,6 +18,7 @@ from ohmori_xl.base.hints import Message, one_of
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.files.book import CellValue, DateNumber, Sheet
 from ohmori_xl.format.layout import DATE, DAY
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import TIMES, Content, content_of, is_data, labels_in, text_of
 from ohmori_xl.reading.tables.dates import period_spelled
 from ohmori_xl.reading.tables.finder import Grid
@@ -44,22 +45,18 @@ class Word(Enum):
 
 
 _DAYS_OF_1900 = 366
-_TIME = "(?:day|date|week|n)"
+_RECENT_SERIALS = range(36_526, 51_136)  # 2000 to 2039
 _PATTERNS = {
-    Word.FROM: rf"{_TIME}?(?:from|start(?:s|ing)?|begin(?:s|ning)?|commencing|since)(?:on)?{_TIME}?|first{_TIME}"
-    r"|weekof|effective(?:date|from)|開始[日週]?|始期|von|ab|desde",
-    Word.DAY: r"n|when|days?|day(?:no|number|index|ofmonth)|日|日数|日目|経過日数",
-    Word.DATE: r"dates?|日付|年月日|月日|datum|fecha",
-    Word.WEEK: r"(?:iso|mmwr|epi|cdc|epidemiological|calendar|year|report(?:ing)?)*(?:weeks?|wk)(?:no|num|number)?"
-    r"|週|週数|週番号|報告週|kw|woche|semana|semaine",
-    Word.UNTIL: rf"{_TIME}?(?:to|until|till|through|thru|end(?:s|ing|ed)?|stop|finish|expir(?:es|y)|lifted)"
-    rf"(?:on)?{_TIME}?|last{_TIME}|終了[日週]?|終期|bis|hasta",
-    Word.LENGTH: r"(?:duration|length|lasts|lasting)(?:in)?(?:days|weeks)?|(?:for|numberof)(?:days|weeks)|継続日数",
-    Word.MONTH: r"months?|mm|月|monat|mes|mois",
-    Word.YEAR: r"(?:iso|mmwr|epi)?(?:years?|yr|yyyy)|年|西暦|jahr|año|année",
+    Word.FROM: words.FROM_HEADER,
+    Word.DAY: words.DAY_HEADER,
+    Word.DATE: words.DATE_HEADER,
+    Word.WEEK: words.WEEK_HEADER,
+    Word.UNTIL: words.UNTIL_HEADER,
+    Word.LENGTH: words.LENGTH_HEADER,
+    Word.MONTH: words.MONTH_HEADER,
+    Word.YEAR: words.YEAR_HEADER,
 }
 _WORD_OF_MAPPING = {DAY: Word.DAY, DATE: Word.DATE, WEEK: Word.WEEK}
-_WEEKS = re.compile(r"week|\bwk|週", re.IGNORECASE)
 
 
 @dataclass
@@ -107,11 +104,11 @@ def find_keys(grid: Grid, mapping: Mapping[str, str], taken: Collection[int] = (
     said = {column: mapped(grid.headers.get(column, ""), mapping, column) for column in grid.columns}
     chosen = {column: _WORD_OF_MAPPING[word] for column, word in said.items() if word in _WORD_OF_MAPPING}
     free = [column for column, word in said.items() if word is None and column not in taken]
-    words = {column: word for column in free if (word := word_of(grid.headers.get(column, "")))}
-    if any(as_symbol(grid.headers[column]) == DAY for column in words):  # then N is a number of people
-        words = {column: word for column, word in words.items() if as_symbol(grid.headers[column]) != "N"}
+    meanings = {column: word for column in free if (word := word_of(grid.headers.get(column, "")))}
+    if any(as_symbol(grid.headers[column]) == DAY for column in meanings):  # then N is a number of people
+        meanings = {column: word for column, word in meanings.items() if as_symbol(grid.headers[column]) != "N"}
     keys = Keys()
-    for group in (chosen, words):
+    for group in (chosen, meanings):
         preferred = sorted(group, key=lambda column: (group[column].value, grid.title(column) not in (DAY, DATE)))
         _take_named(keys, grid, {column: group[column] for column in preferred})
     keys.is_named = bool(keys.main)
@@ -124,21 +121,22 @@ def find_keys(grid: Grid, mapping: Mapping[str, str], taken: Collection[int] = (
     return keys
 
 
-def _take_named(keys: Keys, grid: Grid, words: dict[int, Word]) -> None:
-    has_ends = bool({Word.UNTIL, Word.LENGTH} & {*words.values()})  # then `from` is the start, whatever else there is
+def _take_named(keys: Keys, grid: Grid, meanings: dict[int, Word]) -> None:
+    # Then `from` is the start, whatever else there is.
+    has_ends = bool({Word.UNTIL, Word.LENGTH} & {*meanings.values()})
     given = keys.columns  # by the user, so that nothing rivals them
-    for column, word in words.items():
+    for column, word in meanings.items():
         header = grid.headers.get(column, "")
-        if word is Word.DAY and Word.FROM in words.values() and letters(header) in ("days", "日数"):
+        if word is Word.DAY and Word.FROM in meanings.values() and letters(header) in words.NUMBER_OF_DAYS_HEADERS:
             word = Word.LENGTH
         if not (role := _role(word, grid, column)):
             continue
         first = getattr(keys, role)
         if not first:
             setattr(keys, role, column)
-        elif role in ("day", "date") and first not in given and (words[first] is word or not has_ends):
+        elif role in ("day", "date") and first not in given and (meanings[first] is word or not has_ends):
             keys.rivals[column] = first
-        if role == "length" and _WEEKS.search(header):
+        if role == "length" and words.WEEK.search(header):
             keys.days_in_length = 7
 
 
@@ -154,14 +152,31 @@ def _role(word: Word, grid: Grid, column: int) -> str | None:
     if content is Content.DATE:
         return "date"
     near_header = [text_of(grid.sheet.value(grid.header_row + down, column)) for down in (0, 1)]
-    if word is Word.WEEK or content is Content.WEEK or any(map(_WEEKS.search, near_header)):
+    if word is Word.WEEK or content is Content.WEEK or any(map(words.WEEK.search, near_header)):
         return "week"
     if word is Word.DAY or content is Content.DAY:
         return "day"
     if any(isinstance(cell, DateNumber) and cell > _DAYS_OF_1900 for cell in grid.sample(column)):
         return "date"  # before 1954, a date's number is as small as a day's
+    if _are_years_and_weeks(grid, column):
+        return "week"
     are_small = any(text.isdecimal() and int(text) <= MAX_DAYS for text in map(text_of, grid.sample(column)))
     return "day" if are_small else "date"
+
+
+def _are_years_and_weeks(grid: Grid, column: int) -> bool:
+    """202009 is no date, and 202013 is no month. 201013 could be 13 October 2020."""
+    texts = {text for text in map(text_of, grid.cells(column, grid.rows)) if text.isdecimal()}
+    if not all(re.fullmatch(r"(19|20)\d\d[0-5]\d", text) for text in texts):
+        return False
+    return any(int(text[4:]) > 12 for text in texts) and any(int(text[2:4]) > 12 for text in texts)
+
+
+def _are_serial_dates(grid: Grid, column: int) -> bool:
+    """Dates that have lost their format, such as 44256, under a header such as `date_onset`."""
+    is_named = any(word_of(word) is Word.DATE for word in re.split(r"[\W_]+", grid.title(column)))
+    numbers = [int(text) for text in map(text_of, grid.sample(column)) if text.isdecimal()]
+    return is_named and bool(numbers) and all(number in _RECENT_SERIALS for number in numbers)
 
 
 def usual_content(grid: Grid, column: int) -> Content | None:
@@ -173,7 +188,7 @@ def usual_content(grid: Grid, column: int) -> Content | None:
 def _day_of_month(keys: Keys, grid: Grid) -> int:
     """Beside a month, `day` is the day of that month. `n` never is."""
     column = keys.day
-    if letters(grid.title(column)) not in ("day", "dayofmonth", "日") or any(map(_is_past_31, grid.sample(column))):
+    if letters(grid.title(column)) not in words.DAY_OF_MONTH_HEADERS or any(map(_is_past_31, grid.sample(column))):
         return 0
     keys.day = 0
     return column
@@ -189,18 +204,23 @@ def _take_unnamed(keys: Keys, grid: Grid, columns: list[int]) -> None:
         if is_data(grid.sheet.value(grid.header_row, column)):
             continue  # then this is no header row
         content, sample = usual_content(grid, column), grid.sample(column)
-        are_periods = letters(grid.title(column)) in ("period", "期間") and any(
+        are_periods = letters(grid.title(column)) in words.PERIOD_HEADERS and any(
             isinstance(cell, str) and period_spelled(cell) for cell in sample
         )
         if content and content in TIMES:
             found.setdefault(content.name.lower(), []).append(column)
         elif are_periods:
             found.setdefault("day", []).append(column)
+        elif not keys.main and _are_serial_dates(grid, column):
+            found.setdefault("date", []).append(column)
     for role, candidates in found.items():
         if getattr(keys, role) or (keys.is_named and role != "date"):
             continue
         # A date that is the same in every row says when the file was made.
-        first, *others = [column for column in candidates if len(set(grid.sample(column))) > 1] or candidates
+        changing = [column for column in candidates if len(set(grid.cells(column, grid.rows)) - {None}) > 1]
+        if keys.is_named and not changing:
+            continue
+        first, *others = [column for column in changing if len(set(grid.sample(column))) > 1] or changing or candidates
         setattr(keys, role, first)
         keys.rivals |= dict.fromkeys(others, first)
 

@@ -16,6 +16,7 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import CellValue, ErrorValue, Sheet
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.date_column import (
@@ -32,14 +33,10 @@ from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option
 from ohmori_xl.reading.tables.keys import Keys
 
 Cells = list[CellValue | None]
-_NO_END = ("-", "end", "onward", "onwards", "ongoing", "open", "none", "以降")
 
 OPEN = 0  # the end of a period that has none
 _LARGEST_DAY = 10**9  # far past any limit, and safe to hold as an integer
 
-_FOOTER = re.compile(
-    r"\b(totals?|subtotal|sum|mean|average|avg|max|min|peak|count|summe|gesamt)\b|[合小累総]計|平均|^計$", re.IGNORECASE
-)
 _FOOTER_FORMULA = re.compile(r"(SUM|SUBTOTAL|AVERAGE|MAX|MIN|COUNTA?|MEDIAN)\(.*:")
 
 
@@ -101,7 +98,7 @@ class Clock:
         cells = self._cells(column)
         if self.keys.until and column == self.keys.main:
             ends = self._cells(self.keys.until)
-            return cells, [None if text_of(cell).casefold() in _NO_END else cell for cell in ends]
+            return cells, [None if text_of(cell).casefold() in words.NO_END else cell for cell in ends]
         texts = [cell for cell in set(cells) if isinstance(cell, str) and not (cell.isdecimal() or is_date(cell))]
         periods = {text: found for text in texts if (found := period_spelled(text))}
         if not periods:
@@ -181,6 +178,10 @@ class Clock:
             raise InputError([Problem(where, "periods cannot be given in weeks of a year. Give their dates.")])
         ordinals, warnings = first_days(found, f"{self.keys.wording} {cells[example]}", options.weeks, where)
         self.warnings += warnings
+        for row, week, ordinal in zip(self.rows, found, ordinals, strict=True):
+            if week and week.year and week.number == 53 and not ordinal:
+                what = f"{week.year} has no week 53. If this is the last week of {week.year - 1}, give it that year."
+                raise InputError([Problem(self.sheet.where(row, column), what)])
         return self._dated(column, ordinals, are_weeks=True)
 
     def _years(self) -> Floats:
@@ -219,7 +220,7 @@ def _week_numbers(cells: Cells) -> Floats:
 
 def _part_of_date(cell: CellValue) -> float:
     text = text_of(cell)
-    if found := re.fullmatch(r"(\d{1,4})[年月日]?", text):
+    if found := re.fullmatch(rf"(\d{{1,4}})[{words.YEAR_MARK}{words.MONTH_MARK}{words.DAY_MARK}]?", text):
         return float(found[1])
     return month_named(text)
 
@@ -360,7 +361,7 @@ def has_values(sheet: Sheet, row: int, columns: Iterable[int]) -> bool:
 
 
 def is_footer(sheet: Sheet, row: int, columns: Iterable[int]) -> bool:
-    has_word = any(map(_FOOTER.search, labels_in(sheet, row).values()))
+    has_word = any(map(words.FOOTER.search, labels_in(sheet, row).values()))
     return has_word or any(_FOOTER_FORMULA.match(sheet.formula(row, column) or "") for column in columns)
 
 
