@@ -11,6 +11,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
+from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats, Value
 
@@ -59,6 +60,7 @@ class Scenario:
     settings: dict[str, str]
     start: date | None = None
     open_ended: bool = False  # no length was given, so it runs until the epidemic is over
+    fitted: tuple[FittedCurve, ...] = ()  # if its inputs were fitted to counts
 
     @classmethod
     def default(cls, model: Model, days: int | None = None) -> "Scenario":

@@ -11,6 +11,7 @@ from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.version import __version__
 from ohmori_xl.engine.definition import Model
+from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.format.versions import newest_format
@@ -75,6 +76,7 @@ class Stamp:
     traces: dict[str, Trace] = field(default_factory=dict)
     options: ReadOptions = field(default_factory=ReadOptions)  # how the source was read
     digests: dict[str, str] = field(default_factory=dict)  # by role, of further sheets as they were written
+    fitted: tuple[FittedCurve, ...] = ()
     format_as_read: int | None = None  # a new stamp has its model's newest format
     version: str = __version__
 
@@ -94,6 +96,7 @@ class Stamp:
             **{name: getattr(self.options, name) for name in _SINGLE_OPTIONS},
             **{f"unit {index}": f"{symbol}={unit}" for index, (symbol, unit) in enumerate(self.options.unit.items())},
             **{f"digest {role}": digest for role, digest in self.digests.items()},
+            **{f"fitted {index}": curve.as_text() for index, curve in enumerate(self.fitted)},
             **{f"sheet {role}": name for role, name in self.sheets.items()},
             **{
                 f"map {index}": f"{symbol} {header}"
@@ -143,6 +146,7 @@ class Stamp:
             },
             options=ReadOptions(mapping=mapping, unit=units, **single),
             digests=group("digest"),
+            fitted=tuple(map(FittedCurve.from_text, group("fitted").values())),
             format_as_read=int(entries["format"]),
             version=entries.get("version", ""),
         )

@@ -22,6 +22,7 @@ from ohmori_xl.engine.checks import clashes, overridden_changes
 from ohmori_xl.engine.definition import Figure, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
+from ohmori_xl.engine.spoiled_fit import spoiled_fit
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.compare import day_name, measure_in_words, uncapitalised
 from ohmori_xl.methods.sweep import checked_summary, long_enough
@@ -328,7 +329,7 @@ def solution_of(base: Scenario, vary: Ranges, target: str, progress: Progress = 
     run = simulate(changed)
     if changed.open_ended and _meets(run, goal) != finding.is_met:  # a figure that still moves once it is over
         run = simulate(changed.lasting(finding.days))
-    solution = Solution(span, goal, present, finding, run, warnings + run.warnings)
+    solution = Solution(span, goal, present, finding, run, warnings + spoiled_fit(changed) + run.warnings)
     solution.warnings.extend(_if_only_put_off(solution))
     return solution
 

@@ -23,6 +23,7 @@ from ohmori_xl.engine.definition import Measure
 from ohmori_xl.engine.measures import BlockSummary
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import until_over
+from ohmori_xl.engine.spoiled_fit import spoiled_fits
 from ohmori_xl.engine.summaries import summarise
 from ohmori_xl.engine.targets import Policy, Target, as_columns
 from ohmori_xl.engine.values import Floats
@@ -221,7 +222,7 @@ def _append(remarks: NDArray[np.object_], which: NDArray[np.bool_], words: str |
 
 
 def run_sweep(base: Scenario, design: Design, workers: Workers, progress: Progress = unwatched) -> Sweep:
-    notes = _notes(base, design)
+    notes = _notes(base, design) + spoiled_fits(base, design.varied)
     base = long_enough(base.reaching(design.varied), design.varied)
     keeps_days = any(figure.measure is Measure.DAYS_NEAR_PEAK for figure in base.model.figures)
     largest = min(_BLOCK, _MOST_DAILY_VALUES // base.days) if keeps_days else _BLOCK

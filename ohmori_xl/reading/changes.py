@@ -21,6 +21,7 @@ from ohmori_xl.base.wording import listed, significant
 from ohmori_xl.engine.checks import clashes, out_of_range, overridden_changes, problems_in
 from ohmori_xl.engine.definition import Kind, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.spoiled_fit import spoiled_fit
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.files.book import EPOCH_1900
 from ohmori_xl.models import MODELS
@@ -280,4 +281,4 @@ class Adjustments:
         scenario = scenario.changed(changes)
         if problems := problems_in(scenario):
             raise InputError(Problem("with the values that were set", problem.message) for problem in problems)
-        return scenario, warnings
+        return scenario, warnings + spoiled_fit(scenario)

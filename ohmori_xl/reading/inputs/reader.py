@@ -74,6 +74,8 @@ def read_inputs(book: Book, options: ReadOptions) -> Inputs:
     with in_file(book.name):
         inputs = _read_for_model_asked(book, options)
         require_valid(inputs.scenario, inputs.sheets)
+    if inputs.stamp and inputs.own:
+        inputs.scenario = replace(inputs.scenario, fitted=inputs.stamp.fitted)
     inputs.warnings += book.warnings + [warning for each in inputs.sheets for warning in each.warnings]
     inputs.warnings += inputs.reader.warnings
     return inputs

@@ -139,7 +139,7 @@ class _Assembly:
         return tabs_before + new.index(role)
 
     def _finished(self, package: Package, sheets: Mapping[str, SheetXml]) -> bytes:
-        stamp, names = self.plan.stamp, self.plan.layout.sheets
+        stamp, names = replace(self.plan.stamp, fitted=self._contents.scenario.fitted), self.plan.layout.sheets
         if self._contents.extras:
             drawn = read_xlsx(self._frames)
             by_name = {sheet.name: sheet for sheet in drawn.sheets}
