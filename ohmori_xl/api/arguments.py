@@ -107,14 +107,20 @@ def options_of(options: ReadOptions | None, model: str | None = None) -> ReadOpt
 
 
 def count_options_of(
-    options: ReadOptions | None, column: str | None, cumulative: bool | None, first: object, last: object
+    options: ReadOptions | None,
+    column: str | None,
+    cumulative: bool | None,
+    first: object,
+    last: object,
+    incomplete: object = None,
 ) -> ReadOptions:
-    """These four are keywords as well as fields. A keyword that is given decides."""
+    """These are keywords as well as fields. A keyword that is given decides."""
     keywords: dict[str, Any] = {
         "column": column,
         "cumulative": cumulative,
         "first": optional_moment("first", first),
         "last": optional_moment("last", last),
+        "incomplete": optional_whole("incomplete", incomplete),
     }
     return replace(options_of(options), **{name: value for name, value in keywords.items() if value is not None})
 
