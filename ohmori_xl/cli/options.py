@@ -108,7 +108,7 @@ def reading(command: Command) -> Command:
 
 def reading_counts(command: Command) -> Command:
     """For a file of counts, which has no model."""
-    return _with_read_options(command, [name for name in DECLARATIONS if name != "model"])
+    return _with_read_options(command, [name for name in DECLARATIONS if name not in ("model", "values")])
 
 
 def reading_both(command: Command) -> Command:
@@ -119,7 +119,7 @@ def reading_both(command: Command) -> Command:
 def _with_read_options(command: Command, names: list[str]) -> Command:
     @wraps(command)
     def grouped(**given: Any) -> Any:
-        options = ReadOptions(**{name: _parsed(name, given.pop(name)) for name in names})
+        options = ReadOptions(**{name: _parsed(name, given.pop(f"read_{name}")) for name in names})
         return command(options=options, **given)
 
     counts_first = sorted(names, key=lambda name: not DECLARATIONS[name].is_for_counts)
@@ -128,19 +128,20 @@ def _with_read_options(command: Command, names: list[str]) -> Command:
 
 def _read_option(name: str) -> Callable[[Command], Command]:
     declared, flag = DECLARATIONS[name], Option(name).as_flag()
+    key = f"read_{name}"  # so that it cannot clash with a command's own parameters
     option = partial(click.option, help=declared.meaning, metavar=declared.form or None)
     if choices := list(MODELS) if name == "model" else declared.choices:
-        return option(flag, name, type=click.Choice(choices))
+        return option(flag, key, type=click.Choice(choices))
     match declared.takes:
         case Takes.SWITCH:
-            return option(flag, name, is_flag=True)
+            return option(flag, key, is_flag=True)
         case Takes.YES_OR_NO:
-            return option(f"{flag}/{Option(name, False).as_flag()}", name, default=None)
+            return option(f"{flag}/{Option(name, False).as_flag()}", key, default=None)
         case Takes.BY_HEADER | Takes.SEVERAL_BY_HEADER:
-            return option(flag, name, multiple=True)
+            return option(flag, key, multiple=True)
         case Takes.MOMENT:
-            return option(flag, name, type=MOMENT)
-    return option(flag, name)
+            return option(flag, key, type=MOMENT)
+    return option(flag, key)
 
 
 def _parsed(name: str, given: Any) -> Any:
