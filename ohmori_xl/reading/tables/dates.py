@@ -229,6 +229,8 @@ def period_spelled(text: str) -> tuple[str, str | None] | None:
         if len(first) == 4 and len(last or "") == 2:
             return None  # a year and a week, or a month
         return word + first, None if last in (None, "end") else word + last
+    if found := re.fullmatch(r"(\d{1,9})(?:日目)? ?[-~〜] ?(\d{1,9})日目|(\d{1,9})日目(?:以降|から|[-~〜])", bare):
+        return f"{found[1] or found[3]}日目", found[2] and f"{found[2]}日目"
     if days := _days_of_month(bare):
         return days
     first, *rest = re.split(r" to | - | ?[~〜] ?", bare)
