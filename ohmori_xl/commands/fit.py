@@ -15,7 +15,7 @@ from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.reading.counts.series import Counts
 from ohmori_xl.reading.tables.headers import as_symbol
 from ohmori_xl.writing.reports.drawing import as_extra_sheet
-from ohmori_xl.writing.reports.fit import fit_page
+from ohmori_xl.writing.reports.fit import fit_charts, fit_page
 from ohmori_xl.writing.run_file import WORKBOOK_SUFFIXES, write_output
 from ohmori_xl.writing.workbook.contents import Contents
 
@@ -62,9 +62,9 @@ def fit(request: FitRequest, progress: Progress = unwatched) -> FitOutcome:
         contents = Contents(found.run.scenario, found.run, request.live, loaded.inputs, [sheet])
         warnings += write_output(request.output, contents)
     if request.plot:
-        from ohmori_xl.writing.plots import plot_fit
+        from ohmori_xl.writing.plots import save_plot
 
-        warnings += plot_fit(found, request.plot)
+        warnings += save_plot(fit_charts(found), request.plot)
     return FitOutcome(found, descriptions, warnings)
 
 

@@ -12,7 +12,7 @@ from ohmori_xl.methods.forecast import forecast as method
 from ohmori_xl.methods.observation import WEEK, chosen
 from ohmori_xl.reading.counts.reader import read_counts
 from ohmori_xl.writing.reports.drawing import as_extra_sheet, write_report
-from ohmori_xl.writing.reports.forecast import forecast_pages, quantile_table
+from ohmori_xl.writing.reports.forecast import fan_chart, forecast_pages, quantile_table
 from ohmori_xl.writing.reports.report import Report
 from ohmori_xl.writing.run_file import check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
@@ -53,9 +53,9 @@ def forecast(request: ForecastRequest, progress: Progress = unwatched) -> Foreca
     if request.output:
         warnings += _write(found, request.output, request)
     if request.plot:
-        from ohmori_xl.writing.plots import plot_forecast
+        from ohmori_xl.writing.plots import save_plot
 
-        warnings += plot_forecast(found, request.plot)
+        warnings += save_plot([fan_chart(found)], request.plot)
     return ForecastOutcome(found, warnings)
 
 

@@ -14,6 +14,7 @@ from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.files.saving import default_output
 from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.reading.inputs.reader import Inputs
+from ohmori_xl.writing.charts import run_charts
 from ohmori_xl.writing.run_file import WORKBOOK_SUFFIXES, check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
 
@@ -49,9 +50,9 @@ def run(request: RunRequest) -> RunOutcome:
     warnings = loaded.warnings + found.warnings
     warnings += write_output(output, Contents(found.scenario, found, request.live, inputs), keep=keep)
     if request.plot:
-        from ohmori_xl.writing.plots import plot_run
+        from ohmori_xl.writing.plots import save_plot
 
-        warnings += plot_run(found, request.plot)
+        warnings += save_plot(run_charts(found), request.plot)
     return RunOutcome(found, loaded, inputs, output, warnings)
 
 

@@ -19,7 +19,7 @@ from ohmori_xl.reading.changes import Adjustments, Ranges, parse_ranges
 from ohmori_xl.reading.inputs.named_scenarios import lists_measures, read_named_scenarios, scenario_header
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.writing.reports.drawing import SUFFIXES, write_report
-from ohmori_xl.writing.reports.sweep import Views, chosen, sweep_report
+from ohmori_xl.writing.reports.sweep import Views, chosen, sweep_charts, sweep_report
 
 NO_SCENARIOS = "none"
 _NOT_RUN = "The file's named scenarios were not run. "
@@ -65,9 +65,9 @@ def sweep(request: SweepRequest, progress: Progress = unwatched) -> SweepOutcome
     if output:
         warnings += write_report(sweep_report(views, as_csv=output.suffix.lower() == ".csv"), output)
     if request.plot:
-        from ohmori_xl.writing.plots import plot_sweep
+        from ohmori_xl.writing.plots import save_plot
 
-        warnings += plot_sweep(views, request.plot)
+        warnings += save_plot(sweep_charts(views), request.plot)
     return SweepOutcome(views, warnings)
 
 

@@ -12,10 +12,6 @@ from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.writing.columns import Column, Values, days_column
 from ohmori_xl.writing.styles import CURVES
-from ohmori_xl.writing.summary_charts import HEIGHT as HEIGHT
-from ohmori_xl.writing.summary_charts import WIDTH as WIDTH
-from ohmori_xl.writing.summary_charts import Curve as Curve
-from ohmori_xl.writing.summary_charts import curves_chart as curves_chart
 
 _ALL = slice(None)
 _NOISE = 1e-6  # of the largest value; so little below 0 would pull the axis a whole step down

@@ -13,11 +13,8 @@ from matplotlib.figure import Figure
 
 from ohmori_xl.files.saving import save
 from ohmori_xl.methods.spatial import INFECTED, SEEDS, Experiments
-from ohmori_xl.writing.charts import AnyChart, Bars, Chart, HeatMap, Line, run_charts
+from ohmori_xl.writing.charts import AnyChart, Bars, Chart, HeatMap, Line
 from ohmori_xl.writing.columns import Column
-from ohmori_xl.writing.reports.fit import fit_charts
-from ohmori_xl.writing.reports.forecast import fan_chart
-from ohmori_xl.writing.reports.sweep import sweep_charts
 from ohmori_xl.writing.styles import CURVES, FAINT_RULE, INK
 
 _MOST_TICKS = 8
@@ -117,19 +114,3 @@ def _save(figure: Figure, path: Path) -> list[str]:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=120)
     return save(path, buffer.getvalue())
-
-
-def plot_run(found: Any, path: Path) -> list[str]:
-    return save_plot(run_charts(found), path)
-
-
-def plot_fit(found: Any, path: Path) -> list[str]:
-    return save_plot(fit_charts(found), path)
-
-
-def plot_sweep(found: Any, path: Path) -> list[str]:
-    return save_plot(sweep_charts(found), path)
-
-
-def plot_forecast(found: Any, path: Path) -> list[str]:
-    return save_plot([fan_chart(found)], path)

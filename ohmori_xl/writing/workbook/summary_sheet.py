@@ -1,5 +1,6 @@
 """The Summary sheet: its frame of labels, formats and charts, and then its values."""
 
+from dataclasses import replace
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -20,10 +21,12 @@ from ohmori_xl.format.layout import (
     VALUE_COLUMN,
     WARNINGS_HEADING,
 )
-from ohmori_xl.format.stamp import SUMMARY_SHEET
+from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET
 from ohmori_xl.format.versions import newest_format
 from ohmori_xl.writing import styles as look
-from ohmori_xl.writing.charts import HEIGHT, WIDTH, Curve, curves_chart
+from ohmori_xl.writing.charts import model_charts
+from ohmori_xl.writing.columns import Column, ColumnPlace
+from ohmori_xl.writing.excel_charts import live_chart
 from ohmori_xl.writing.ooxml.cells import EMPTY, Content, content_of, formula_content
 from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
@@ -97,22 +100,18 @@ class SummaryFrame:
         self._sheet.write(row + 2, 0, stamp, self._styles.of(font_size=9, font_color=look.GREY))
 
     def _charts(self) -> None:
-        layout, dated = self._layout, self._design.dated
-        across = layout.all_days(DATE if dated else DAY)
-        for index, (chart, axis) in enumerate(zip(layout.model.charts, self._design.axes, strict=True)):
-            curves = [Curve(f"{layout.model.columns[s].name} ({s})", across, layout.all_days(s)) for s in chart.symbols]
-            drawn = curves_chart(
-                self._workbook,
-                chart.title,
-                ("Date" if dated else "Day", chart.axis),
-                curves,
-                span=None if dated else (0, layout.days),
-                dated=dated,
-                days=layout.days,
-                from_zero=axis.from_zero,
-                top=axis.top,
-            )
-            place = {"x_offset": index % 2 * (WIDTH + 10), "y_offset": index // 2 * (HEIGHT + 10), "object_position": 2}
+        layout, days = self._layout, range(self._layout.days)  # a frame has no values, so these stand in for them
+        across = Column("Day", days, key=DAY)
+        if self._design.dated:
+            across = Column("Date", days, look.DATE_FORMAT, key=DATE)
+        model_sheet = layout.sheets[MODEL_SHEET]
+        charts = model_charts(layout.model, across, dict.fromkeys(layout.model.columns, days))
+        for index, (chart, axis) in enumerate(zip(charts, self._design.axes, strict=True)):
+            columns = {each: layout.columns[each.key or each.title] for each in chart.columns}
+            places = {each: ColumnPlace(model_sheet, layout.first_row - 1, at - 1) for each, at in columns.items()}
+            drawn = live_chart(self._workbook, replace(chart, top=axis.top), places, from_zero=axis.from_zero)
+            width, height = chart.size
+            place = {"x_offset": index % 2 * (width + 10), "y_offset": index // 2 * (height + 10), "object_position": 2}
             options = place | {"description": chart.title}
             self._sheet.insert_chart(FIRST_HEADING_ROW - 1, LAST_COLUMN + 1, drawn, options)
 
