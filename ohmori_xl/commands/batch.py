@@ -3,6 +3,7 @@
 A worker turns one file's bytes into its output's. Only this process writes, so a worker's death leaves nothing behind.
 """
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from ohmori_xl.engine.simulation import simulate
 from ohmori_xl.files.opening import book_from_bytes, contents_of
 from ohmori_xl.files.saving import check_target, save
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp
-from ohmori_xl.methods.batch import INDEX_NAME, Entry, Journal, digest, gather, output_names
+from ohmori_xl.methods.batch import INDEX_NAME, Entry, Journal, checked_folder, digest, gather, output_names
 from ohmori_xl.methods.verify.verdict import Verdict
 from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.reading.inputs.reader import Inputs, read_inputs
@@ -105,12 +106,10 @@ class BatchOutcome:
 
 
 def batch(request: BatchRequest, progress: Progress = unwatched) -> BatchOutcome:
-    folder = request.folder.resolve()
-    if folder.exists() and not folder.is_dir():
-        raise OutputError(f"{folder}: that is a file. Give a folder for the outputs.")
+    folder = checked_folder(request.folder)
     journal = Journal(folder)
     sources = gather(request.paths, folder, journal)
-    if not any(source.exists() for source in sources):
+    if not any(os.path.lexists(source) for source in sources):
         raise InputError("no workbooks or CSV files were found there. Check the paths.")
     check_target(folder / INDEX_NAME, [".xlsx"], sources)
     journal.tidy()
@@ -145,7 +144,7 @@ class _Batch:
                 continue
             entry.recipe = digest(data, repr(self._recipe).encode(), __version__.encode())
             earlier = self._journal.entries.get(entry.source)
-            if earlier and earlier.recipe == entry.recipe and self._is_as_written(earlier):
+            if earlier and earlier.recipe == entry.recipe and self._journal.is_as_written(earlier):
                 self.entries[entry.source] = replace(earlier, skipped=True)
             else:
                 yield Conversion(entry, data, self._recipe)
@@ -155,7 +154,7 @@ class _Batch:
         target, earlier = self._folder / entry.output, self._journal.entries.get(entry.source)
         if not entry.error:
             try:
-                kept = save(target, data, keep=False if earlier and self._is_as_written(earlier) else None)
+                kept = save(target, data, keep=False if earlier and self._journal.is_as_written(earlier) else None)
             except (OutputError, OSError) as error:
                 entry.error = str(error)
             else:
@@ -163,9 +162,5 @@ class _Batch:
                 self._journal.add(entry)
                 entry.warnings = entry.warnings + kept
                 self.kept += kept
-        if entry.error and target.exists():
+        if entry.error and os.path.lexists(target):
             entry.warnings.append(f"{entry.output} is left from an earlier batch, and is out of date.")
-
-    def _is_as_written(self, entry: Entry) -> bool:
-        path = self._folder / entry.output
-        return path.is_file() and digest(path.read_bytes()) == entry.product
