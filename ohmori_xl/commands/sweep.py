@@ -1,5 +1,6 @@
 """Many variations on one scenario: a grid, a sample or a named list."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -109,8 +110,9 @@ def _design(request: SweepRequest, book: Book, base: Scenario) -> tuple[Design, 
 
 def _named(request: SweepRequest, book: Book, base: Scenario) -> tuple[Design, list[str]]:
     where, options = request.scenarios or None, request.options
-    if isinstance(where, str) and not book.sheet(where) and Path(where).expanduser().is_file():
-        where = Path(where).expanduser()
+    if isinstance(where, str) and not book.sheet(where):
+        file = os.path.expanduser(where)  # noqa: PTH111  # pathlib's own fails with no home folder
+        where = Path(file) if os.path.isfile(file) else where  # noqa: PTH113
     if isinstance(where, Path | Book):
         book = opened(where, options)
         where = book.sheets[0].name if len(book.sheets) == 1 else None
