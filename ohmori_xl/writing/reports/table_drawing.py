@@ -4,13 +4,14 @@ import textwrap
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
-from urllib.parse import quote
 
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.columns import ColumnPlace, as_stored
 from ohmori_xl.writing.reports.report import Column, Highlighted, Table
 from ohmori_xl.writing.styles import Styles
 
+# As Excel escapes them. It leaves letters of every script as they are.
+_ESCAPED_IN_LINKS = {ord(each): f"%{ord(each):02X}" for each in ' "#%<>[]^`{}'}
 _NUMBER_WIDTH, _WIDEST_TEXT, _PADDING = 13, 50, 3  # in characters
 _LINE_POINTS, _TALLEST_ROW = 15, 400
 _MEASURED_ROWS = 200
@@ -89,7 +90,7 @@ class TableDrawer:
             if not isinstance(value, Highlighted):
                 sheet.write(row, place.column, value, plain)
             elif value.link:
-                address = f"external:{quote(value.link, safe='/:')}"
+                address = f"external:{value.link.translate(_ESCAPED_IN_LINKS)}"
                 sheet.write_url(row, place.column, address, self._style(column, value), str(value.value))
             else:
                 sheet.write(row, place.column, as_stored(value.value, self._epoch), self._style(column, value))
