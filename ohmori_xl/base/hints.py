@@ -26,7 +26,7 @@ _ACTIVE = re.compile(
     """,
     re.VERBOSE,
 )
-_ESCAPE = re.compile(r"\{U\+([0-9A-CEF][0-9A-F]{3})\}")
+_ESCAPE = re.compile(r"\{U\+([0-9A-CEF][0-9A-F]{3}|[1-9A-F][0-9A-F]{4})\}")
 
 # Any other option's flag is its name, with hyphens.
 _FLAGS = {"mapping": "--map", "changes": "--set", "first": "--from", "last": "--until", "output": "-o"}

@@ -1,9 +1,7 @@
 """The `ohmori-xl` command. Each module here is named after a command: it parses, calls that command, and prints."""
 
 import gc
-import io
 import os
-import sys
 from importlib import import_module
 from typing import Any
 
@@ -11,6 +9,7 @@ import click
 
 from ohmori_xl.base.errors import OhmoriError
 from ohmori_xl.base.hints import unescaped
+from ohmori_xl.base.streams import prepare_streams
 from ohmori_xl.base.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -71,9 +70,7 @@ def commands() -> None:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its threads are slow to start
     gc.set_threshold(200_000)  # a workbook is a great many small objects, and hardly any cycles
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console's code page may lack a sheet's name
+    prepare_streams()
     try:
         commands(prog_name="ohmori-xl", windows_expand_args=False)
     finally:
