@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ohmori_xl.engine.checks import refused
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.stepping import DailyInputs, step
-from ohmori_xl.engine.targets import Target
+from ohmori_xl.engine.targets import Target, in_order
 from ohmori_xl.engine.values import Floats, Value
 
 
@@ -27,25 +27,29 @@ class Block:
     def daily_inputs(self) -> DailyInputs:
         """Days with the same values share one array, so this is small however long the run."""
         inputs = self.base.daily_inputs()
-        for target in sorted(self.varied):
-            self._lay_over(inputs[target.symbol], target)
+        stated = [(target, np.full(self.size, value)) for target, value in self.base.stated]
+        for target, values in in_order(self.varied, stated):
+            is_varied = values is self.varied.get(target)
+            self._lay_over(inputs, target, values, self.last_days.get(target) if is_varied else None)
         return inputs
 
-    def _lay_over(self, daily: list[Value], target: Target) -> None:
-        model, values = self.base.model, self.varied[target]
+    def _lay_over(self, inputs: Mapping[str, list[Value]], target: Target, values: Floats, last: int | None) -> None:
+        model, daily = self.base.model, inputs[target.symbol]
         gaps = np.isnan(values)
         has_gaps = bool(gaps.any())
-        indices = range(self.last_days.get(target, self.base.days))[target.span(model)]
+        indices = range(self.base.days if last is None else last)[target.span(model)]
         if target.ramp_from is not None:
             ramp_days = target.settled_by - target.day
             for index in indices[:ramp_days]:
-                daily[index] = np.where(gaps, daily[index], target.value_on(index + 1, values, model))
+                on_ramp = target.as_input(target.value_on(index + 1, values, model), inputs)
+                daily[index] = np.where(gaps, daily[index], on_ramp)
             indices = indices[ramp_days:]
-        shared, beneath = values, None
+        shared = held = target.as_input(values, inputs)
+        beneath = None
         for index in indices:
             if has_gaps and not _is_same(daily[index], beneath):
                 beneath = daily[index]
-                shared = np.where(gaps, beneath, values)
+                shared = np.where(gaps, beneath, held)
             daily[index] = shared
 
     def refused(self) -> dict[str, NDArray[np.bool_]]:

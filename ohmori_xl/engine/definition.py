@@ -77,6 +77,19 @@ class Result:
         return language.EMPTY in self.equation
 
 
+@dataclass(frozen=True)
+class Term:
+    """Another way to give an input, as R0 is for pfc. The input follows from it and from other inputs."""
+
+    column: Input
+    gives: str  # the input's symbol
+    equation: str  # of the input, in arithmetic and `trunc` alone. It must rise or fall steadily with the term.
+
+    @property
+    def needs(self) -> set[str]:
+        return {symbol for symbol, _ in language.references(self.equation)} - {self.column.symbol}
+
+
 def running_total(symbol: str, of: str, name: str, source: str = "") -> Result:
     return Result(symbol, name, Unit.PEOPLE, f"{symbol}[n-1] + {of}", source)
 
@@ -177,6 +190,8 @@ class Model:
     default_days: int
     settings: tuple[Setting, ...] = ()
     extends: "Model | None" = None  # one whose inputs this has too, so that its files can be run with this
+    terms: tuple[Term, ...] = ()
+    generation_time: str = ""  # the mean days from one infection to the next, as an equation
 
     def check_order(self) -> None:
         """Done when a loop is made, since reading every model's equations would slow every start."""

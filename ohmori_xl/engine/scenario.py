@@ -12,7 +12,7 @@ from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.fitted_curve import FittedCurve
-from ohmori_xl.engine.targets import Target
+from ohmori_xl.engine.targets import Target, in_order
 from ohmori_xl.engine.values import Floats, Value
 
 _SHORTEST_RAMP = 5  # days; fewer are as clear one by one
@@ -61,6 +61,7 @@ class Scenario:
     start: date | None = None
     open_ended: bool = False  # no length was given, so it runs until the epidemic is over
     fitted: tuple[FittedCurve, ...] = ()  # if its inputs were fitted to counts
+    stated: tuple[tuple[Target, float], ...] = ()  # the changes to any input that was given by a term, in order
 
     @classmethod
     def default(cls, model: Model, days: int | None = None) -> "Scenario":
@@ -100,14 +101,16 @@ class Scenario:
         """With each value in place on its days. Where two overlap, the one that began last decides."""
         scenario = self.reaching(changes)
         values, settings = dict(scenario.values), dict(scenario.settings)
-        for target in sorted(changes):
+        for target, value in in_order(changes, self.stated):
             if choices := self.model.choices.get(target.symbol):
-                if changes[target] not in choices:
-                    raise unknown_name(f"choice of {target.symbol}", str(changes[target]), choices)
-                settings[target.symbol] = str(changes[target])
+                if value not in choices:
+                    raise unknown_name(f"choice of {target.symbol}", str(value), choices)
+                settings[target.symbol] = str(value)
             else:
-                values[target.symbol] = _with_value(values[target.symbol], target, float(changes[target]), self.model)
-        return replace(scenario, values=values, settings=settings)
+                values[target.symbol] = _with_value(values, target, float(value), self.model)
+        by_term = {target.symbol for target in (*changes, *dict(self.stated)) if target.term}
+        stated = ((target, float(changes[target])) for target in sorted(changes) if target.symbol in by_term)
+        return replace(scenario, values=values, settings=settings, stated=(*self.stated, *stated))
 
     def daily_inputs(self) -> dict[str, list[Value]]:
         return {symbol: list(daily) for symbol, daily in self.values.items()}
@@ -135,10 +138,10 @@ def _resized(column: Input, daily: Floats, days: int) -> Floats:
     return np.append(daily[:days], np.full(max(0, days - len(daily)), filler))
 
 
-def _with_value(daily: Floats, target: Target, value: float, model: Model) -> Floats:
-    changed = daily.copy()
-    changed[target.span(model)] = value
+def _with_value(inputs: Mapping[str, Floats], target: Target, value: float, model: Model) -> Floats:
+    changed = inputs[target.symbol].copy()
+    changed[target.span(model)] = target.as_input(np.float64(value), inputs)
     if target.ramp_from is not None:
-        for day in range(target.day, min(target.settled_by, len(daily) + 1)):
-            changed[day - 1] = target.value_on(day, np.float64(value), model)
+        for day in range(target.day, min(target.settled_by, len(changed) + 1)):
+            changed[day - 1] = target.as_input(target.value_on(day, np.float64(value), model), inputs)
     return changed

@@ -1,14 +1,17 @@
 """Where a new value goes: which input, and on which days. A policy is a named set of such changes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
 from ohmori_xl.base.limits import MAX_DAYS
-from ohmori_xl.engine.definition import Kind, Model, Unit
+from ohmori_xl.engine.definition import Input, Kind, Model, Term, Unit
 from ohmori_xl.engine.values import Floats, Value
+
+_Given = TypeVar("_Given")
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,22 @@ class Target:
     ramp_from: float | None = None
     beneath: bool = False  # applied before all that are not, whatever their days
     dates: str = field(default="", compare=False)  # the days as the user gave them, if that was by date
+    term: Term | None = None  # in which its values are given, if not as the input itself
 
     def __str__(self) -> str:
         if self.dates:
-            return f"{self.symbol}@{self.dates}"
+            return f"{self.name}@{self.dates}"
         if self.last is not None:
-            return f"{self.symbol}@{self.day}..{self.last}"
-        return self.symbol if self.day == 1 else f"{self.symbol}@{self.day}"
+            return f"{self.name}@{self.day}..{self.last}"
+        return self.name if self.day == 1 else f"{self.name}@{self.day}"
+
+    @property
+    def name(self) -> str:
+        return self.term.column.symbol if self.term else self.symbol
+
+    def column(self, model: Model) -> Input:
+        """What its values are values of."""
+        return self.term.column if self.term else model.inputs[self.symbol]
 
     def __lt__(self, other: "Target") -> bool:
         return self._precedence < other._precedence
@@ -78,9 +90,27 @@ class Target:
         on_line = self.ramp_from + (value - self.ramp_from) * (day - self.day) / (self.last - self.day)
         return np.floor(on_line + 0.5) if model.inputs[self.symbol].unit is Unit.PERIOD else on_line
 
+    def as_input(self, value: Value, inputs: Mapping[str, Sequence[Value] | Floats]) -> Value:
+        """A term is worked out with the other inputs of its first day, so a later change to them still acts."""
+        if self.term is None:
+            return value
+        known = {symbol: inputs[symbol][min(self.day, len(inputs[symbol])) - 1] for symbol in self.term.needs}
+        with np.errstate(all="ignore"):  # inputs that are not allowed are refused afterwards
+            found: Value = eval(self.term.equation, {"trunc": np.trunc, self.name: value, **known})
+        return found
+
     def spelled(self, value: float) -> str:
         """The value as it is typed after `=`."""
         return f"{value:.12g}" if self.ramp_from is None else f"{self.ramp_from:.12g}..{value:.12g}"
+
+
+def in_order(changes: Mapping[Target, _Given], stated: Sequence[tuple[Target, _Given]]) -> list[tuple[Target, _Given]]:
+    """As they are to be applied. What a term needs comes first. If that changes, `stated` is worked out again."""
+    targets = [*changes, *(target for target, _ in stated)]
+    needed = {symbol for target in targets if target.term for symbol in target.term.needs}
+    first = [(target, changes[target]) for target in sorted(changes) if target.symbol in needed]
+    rest = [(target, changes[target]) for target in sorted(changes) if target.symbol not in needed]
+    return [*first, *(stated if first else ()), *rest]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ A result's formula comes from its equation. An input's may be a link, which read
 import ast
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import chain, pairwise, repeat
 
@@ -133,12 +134,17 @@ def _template(equation: str, layout: Layout, day: int, lags: list[int]) -> str:
 
 
 def over_all_days(expression: str, layout: Layout) -> str:
-    """For Summary: an expression over whole columns of Model, fit to be multiplied."""
+    """For Summary: an expression over whole columns of Model, fit to be multiplied.
+
+    The day before day 1 is the header, so an expression that looks back must only compare, and ask for `n > 1`.
+    """
 
     def cell(symbol: str, lag: int) -> str:
-        if lag:
-            raise ValueError(f"{expression}: a figure or alert cannot look back")
-        return layout.setting_cell(symbol) if symbol in layout.model.choices else layout.all_days(symbol)
+        if lag > 1:
+            raise ValueError(f"{expression}: a figure or alert can look back only a day")
+        if symbol in layout.model.choices:
+            return layout.setting_cell(symbol)
+        return replace(layout, first_row=layout.first_row - lag).all_days(symbol)
 
     return _FormulaWriter(layout, cell, layout.prefix).text(language.parse(expression), _ATOM)
 

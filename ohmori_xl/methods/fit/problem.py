@@ -127,7 +127,8 @@ class _RampedBlock(Block):
     def daily_inputs(self) -> DailyInputs:
         inputs = {symbol: list(daily) for symbol, daily in super().daily_inputs().items()}
         for before, after in self.ramps:
-            line = np.linspace(self.varied[before], self.varied[after], after.day - before.day, endpoint=False)
+            first, last = (each.as_input(self.varied[each], inputs) for each in (before, after))
+            line = np.linspace(first, last, after.day - before.day, endpoint=False)
             inputs[before.symbol][before.day - 1 : after.day - 1] = line
         return inputs
 
@@ -135,9 +136,9 @@ class _RampedBlock(Block):
 def _first_scenario(block: Block) -> Scenario:
     values = dict(block.base.values)
     inputs = block.daily_inputs()
-    for symbol in {target.symbol for target in block.varied}:
+    for symbol in {target.symbol for target in (*block.varied, *dict(block.base.stated))}:
         values[symbol] = np.array([value.flat[0] for value in inputs[symbol]])
-    return replace(block.base, values=values)
+    return replace(block.base, values=values, stated=())
 
 
 def _results(block: Block, symbols: Sequence[str]) -> Floats:

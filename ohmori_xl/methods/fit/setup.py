@@ -146,7 +146,7 @@ def _stepped(ranges: Sequence[Range], stepping: Stepping, scenario: Scenario) ->
         return []
     inputs = scenario.model.inputs
     able = [r for r in ranges if inputs[r.target.symbol].kind is Kind.LEVEL and not r.whole and r.target.last is None]
-    symbols = sorted({each.target.symbol for each in able})
+    symbols = sorted({each.target.name for each in able})
     if unable := [symbol for symbol in stepping.symbols if symbol not in symbols]:
         raise InputError(
             Message(
@@ -159,11 +159,11 @@ def _stepped(ranges: Sequence[Range], stepping: Stepping, scenario: Scenario) ->
         raise InputError(
             Message("an input cannot both step and be varied for a period. Name others with ", Option("stepped"), ".")
         )
-    return [each for each in able if each.target.symbol in (stepping.symbols or symbols)]
+    return [each for each in able if each.target.name in (stepping.symbols or symbols)]
 
 
 def _overlaps_steps(period: Target, able: Sequence[Range], stepping: Stepping) -> bool:
-    if stepping.symbols and period.symbol not in stepping.symbols:
+    if stepping.symbols and period.name not in stepping.symbols:
         return False
     return any(each.target.symbol == period.symbol and each.target.day < period.settled_by for each in able)
 
@@ -185,7 +185,7 @@ def _steps(span: Range, end: int, every: int, stepping: Stepping, last_observed:
     """The last step has at least a full step of counts behind it, since it decides the forecast."""
     first = span.target
     latest = min(end, last_observed - max(every, _LEAST_LAST_STEP) + 1)
-    later = [Target(first.symbol, day) for day in range(first.day + every, latest + 1, every)]
+    later = [Target(first.symbol, day, term=first.term) for day in range(first.day + every, latest + 1, every)]
     ends = [*(target.day - 1 for target in later), end]
     usual_change = _USUAL_WEEKLY_CHANGE * math.sqrt(every / WEEK) / stepping.smoothing if stepping.smoothing else None
     steps = [Parameter(first, span.low, span.high, ends[0])]
