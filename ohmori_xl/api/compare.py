@@ -19,9 +19,11 @@ from ohmori_xl.api.arguments import (
     with_settings,
 )
 from ohmori_xl.api.sweep import NamedLike, named_of, ranges_of, to_be_varied
+from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import sweep as command
 from ohmori_xl.files.book import EPOCH_1900
+from ohmori_xl.methods.compare import mixing_notes
 from ohmori_xl.writing.reports.comparison import averted_table
 
 
@@ -43,6 +45,9 @@ def compare(
     **settings: str,
 ) -> pd.DataFrame:
     """Run named scenarios. Returns what each averts against the first, by scenario and figure.
+
+    Under Ohmori's mixing, the columns that begin `standard_` hold the same under standard mixing, and
+    `attrs["notes"]` explains them.
 
     Args:
         inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
@@ -90,4 +95,5 @@ def compare(
     frame["figure"] = frame["label"].map({burden.label: burden.figure for burden in comparison.burdens})
     if "peak_date" in frame:
         frame["peak_date"] = pd.to_datetime(frame["peak_date"], unit="D", origin=pd.Timestamp(EPOCH_1900))
+    frame.attrs["notes"] = [in_python(note) for note in mixing_notes(comparison)]
     return frame.set_index(["scenario", "figure"])

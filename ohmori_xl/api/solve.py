@@ -22,6 +22,7 @@ from ohmori_xl.api.sweep import to_be_varied
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import solve as command
+from ohmori_xl.methods.solve import Solution
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Solved:
     answer: str  # in words
     response: "pd.Series[float]" = field(repr=False)  # the figure, by the input's value
     results: pd.DataFrame = field(repr=False)  # by day, with that value
+    standard: "Solved | None" = None  # the same under standard mixing, if this is under Ohmori's and that can be had
 
 
 def solve(
@@ -51,6 +53,8 @@ def solve(
     **settings: str,
 ) -> Solved:
     """Find the value of one input, nearest to its present one, that meets a target.
+
+    Under Ohmori's mixing, the result's `standard` holds the answer under standard mixing, or `answer` says why not.
 
     Args:
         inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
@@ -83,7 +87,11 @@ def solve(
     )
     outcome = command.solve(request)
     warn(remarks + outcome.warnings)
-    found, run = outcome.solution, outcome.solution.run
+    return _solved(outcome.solution)
+
+
+def _solved(found: Solution) -> Solved:
+    run, standard = found.run, found.standard.answer
     index = pd.Index(found.response.values, name=str(found.span.target))
     return Solved(
         met=found.is_met,
@@ -93,6 +101,7 @@ def solve(
         answer=" ".join(found.sentences),
         response=pd.Series(found.response.figures, index, name=found.goal.figure.key),
         results=frames.frame_of(run.scenario, run),
+        standard=_solved(standard.solution) if standard else None,
     )
 
 

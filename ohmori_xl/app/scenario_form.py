@@ -20,6 +20,7 @@ from ohmori_xl.engine.definition import Input, Kind, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.targets import Target
+from ohmori_xl.models import terms_of
 from ohmori_xl.reading.changes import Adjustments, change_from_parts
 
 
@@ -68,7 +69,13 @@ class Basis:
     def changeable(self) -> list[Input]:
         """The inputs that may change during a run. First come the main ones that the basis leaves steady."""
         inputs = (each for each in self.scenario.model.inputs.values() if each.kind is not Kind.INITIAL)
-        return sorted(inputs, key=lambda each: (not each.usual, self.varies(each.symbol), each.unit is Unit.PERIOD))
+        ordered = sorted(inputs, key=lambda each: (not each.usual, self.varies(each.symbol), each.unit is Unit.PERIOD))
+        return [*ordered, *self.terms.values()]
+
+    @property
+    def terms(self) -> dict[str, Input]:
+        """Such as R0, by symbol."""
+        return {symbol: term.column for symbol, term in terms_of(self.scenario.model).items()}
 
     def varies(self, symbol: str) -> bool:
         return len(self.scenario.steps(symbol)) > 1
@@ -102,19 +109,15 @@ class Change:
 
     @classmethod
     def of(cls, target: Target, value: float, basis: Basis) -> "Change":
-        unit = basis.scenario.model.inputs[target.symbol].unit
+        unit = target.column(basis.scenario.model).unit
         text = as_typed(value, unit)
         first = "1" if target.day == 1 else basis.day_as_typed(target.day)
         if target.last is None:
-            return cls(ChangeKind.STEP, target.symbol, text, first)
+            return cls(ChangeKind.STEP, target.name, text, first)
         last = basis.day_as_typed(target.last)
         if target.ramp_from is None:
-            return cls(ChangeKind.PERIOD, target.symbol, text, first, last)
-        return cls(ChangeKind.RAMP, target.symbol, as_typed(target.ramp_from, unit), first, last, end_value=text)
-
-    @property
-    def place(self) -> tuple[str, str, str]:
-        return self.symbol, self.first, self.last
+            return cls(ChangeKind.PERIOD, target.name, text, first, last)
+        return cls(ChangeKind.RAMP, target.name, as_typed(target.ramp_from, unit), first, last, end_value=text)
 
     @property
     def is_complete(self) -> bool:
@@ -160,13 +163,19 @@ class ScenarioForm:
         """In the input's own box if that can show it, and otherwise in place of any change for the same days."""
         symbol, basis = change.symbol, self.basis
         holds_throughout = change.shape == ChangeKind.STEP and change.first == "1"
-        edits = {each: text for each, text in self.edits.items() if not (holds_throughout and each == symbol)}
+        place = self._place(change)
+        edits = {each: text for each, text in self.edits.items() if not (holds_throughout and each == place[0])}
+        others = tuple(each for each in self.changes if self._place(each) != place)
         if holds_throughout and symbol in basis.values and not basis.varies(symbol):
             if change.value != basis.values[symbol]:
                 edits[symbol] = change.value
-            return replace(self, edits=edits)
-        others = (each for each in self.changes if each.place != change.place)
+            return replace(self, edits=edits, changes=others)
         return replace(self, edits=edits, changes=(*others, change))
+
+    def _place(self, change: Change) -> tuple[str, str, str]:
+        """The input that it sets, and its days."""
+        term = terms_of(self.model).get(change.symbol)
+        return term.gives if term else change.symbol, change.first, change.last
 
     @property
     def model(self) -> Model:

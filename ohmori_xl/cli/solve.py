@@ -1,5 +1,6 @@
 """`solve`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,11 +48,20 @@ def solve(
     else:
         click.echo("\n".join([f"Target: {solution.goal_in_words}\n", *solution.sentences]))
         click.echo(f"To use this value elsewhere: --set {quoted('='.join(solution.change))}")
-        printing.print_figures(solution.run)
+        _print_figures(solution)
         printing.wrote(request.output, request.plot)
     printing.warn(outcome.warnings)
     if not solution.is_met:
         raise click.exceptions.Exit(1)
+
+
+def _print_figures(solution: "Solution") -> None:
+    printing.print_figures(solution.run)
+    if solution.standard.answer:
+        other = solution.standard.answer.solution
+        printing.heading(f"Under standard mixing, with {'='.join(other.change)}")
+        burdens = solution.run.model.burdens
+        printing.table([(each.label, printing.rounded(other.run.figures[each.figure])) for each in burdens], right=[1])
 
 
 def _as_json(solution: "Solution") -> dict[str, object]:
@@ -59,9 +69,18 @@ def _as_json(solution: "Solution") -> dict[str, object]:
         "met": solution.is_met,
         "input": str(solution.span.target),
         "value": solution.value,
-        "present": solution.present,
+        "present": solution.present if math.isfinite(solution.present) else None,
         "figure": solution.figure,
         "monotonic": solution.finding.is_monotonic,
         "answer": solution.sentences,
         "summary": solution.run.figures,
+        "standard": _under_standard_mixing(solution),
     }
+
+
+def _under_standard_mixing(solution: "Solution") -> dict[str, object] | None:
+    if solution.standard.answer is None:
+        return None
+    other = solution.standard.answer.solution
+    found = {"met": other.is_met, "value": other.value, "figure": other.figure}
+    return found | {"figure_at_first_value": solution.standard_figure, "summary": other.run.figures}

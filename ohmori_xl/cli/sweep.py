@@ -13,7 +13,7 @@ from ohmori_xl.cli.options import adjusting, reading
 from ohmori_xl.files.saving import beside
 
 if TYPE_CHECKING:
-    from ohmori_xl.methods.compare import Spread
+    from ohmori_xl.methods.compare import Effect, Spread
     from ohmori_xl.methods.sweep import Sweep
     from ohmori_xl.writing.reports.sweep import Views
 
@@ -69,6 +69,8 @@ def _print(views: "Views") -> None:
         _print_figures(views.sweep)
     if 1 < len(design.policies) <= _MOST_PRINTED:
         _print_comparison(views.sweep)
+    elif views.sweep.standard.answer:
+        click.echo("\nThese rest on Ohmori's mixing. The output also has the main figures under standard mixing.")
     if views.ranking:
         printing.heading(f"What matters most for {views.figure.label}{views.sampled_in} (partial rank correlation)")
         printing.table([(name, f"{value:+.2f}") for name, value in views.ranking.items()])
@@ -91,7 +93,7 @@ def _print_figures(found: "Sweep") -> None:
 
 
 def _print_comparison(found: "Sweep") -> None:
-    from ohmori_xl.methods.compare import compare_sweep, headline, people, percent
+    from ohmori_xl.methods.compare import compare_sweep, headline, mixing_notes, people, percent
 
     def shown(estimate: "Spread | None", words: Callable[[float], str], with_interval: bool = False) -> str:
         if estimate is None:
@@ -99,13 +101,18 @@ def _print_comparison(found: "Sweep") -> None:
         interval = f" ({words(estimate.low)} to {words(estimate.high)})" if with_interval else ""
         return words(estimate.value) + interval
 
+    def cells(effect: "Effect | None") -> list[str]:
+        amount, averted, share, _ = effect or (None, None, None, None)
+        return [shown(amount, people, is_sample), shown(averted, people, is_sample), shown(share, percent)]
+
     comparison = compare_sweep(found, with_curves=False)
     is_sample, rows = comparison.draws > 1, []
+    headings = ["People", "Averted", "%", *(("Standard mixing", "Averted", "%") if found.standard.answer else ())]
     for burden in comparison.burdens:
-        rows += [["", "", "", ""], [burden.label, "People", "Averted", "%"]]
-        for each in comparison.scenarios:
+        rows += [[""] * (1 + len(headings)), [burden.label, *headings]]
+        for place, each in enumerate(comparison.scenarios):
             if effect := each.effects.get(burden):
-                amounts = (shown(estimate, people, is_sample) for estimate in (effect.amount, effect.averted))
-                rows.append([f"  {each.name}", *amounts, shown(effect.share_averted, percent)])
-    printing.table(rows, right=[1, 2, 3])
-    click.echo(f"\n{headline(comparison)}")
+                figures = cells(effect) + cells(comparison.standard_effect(place, burden))
+                rows.append([f"  {each.name}", *figures[: len(headings)]])
+    printing.table(rows, right=range(1, 1 + len(headings)))
+    click.echo("\n".join(["", headline(comparison), *(mixing_notes(comparison) if found.standard.answer else ())]))

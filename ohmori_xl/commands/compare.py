@@ -1,6 +1,6 @@
 """Runs that are already made, side by side. `sweep` does the same for the named scenarios of a file."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ohmori_xl.writing.reports.report import Report
 class CompareRequest:
     runs: Mapping[str, Run]  # by name; the first is the one to compare with
     output: Path | None = None
+    open_ended: Collection[str] = ()  # the names of those that ran until their epidemic was over
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class CompareOutcome:
 
 
 def compare(request: CompareRequest) -> CompareOutcome:
-    comparison = compare_runs(request.runs)
+    comparison = compare_runs(request.runs, request.open_ended)
     if not request.output:
         return CompareOutcome(comparison, [])
     check_target(request.output, [".xlsx"])

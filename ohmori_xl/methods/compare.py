@@ -3,8 +3,8 @@
 Each figure is worked out draw by draw, and only then summed up. The words are for a reader who knows no symbols.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -12,13 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError
+from ohmori_xl.base.hints import Message
 from ohmori_xl.base.wording import listed, number, significant
 from ohmori_xl.engine.blocks import Block
 from ohmori_xl.engine.definition import Burden, Input, Kind, Measure, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import Run
+from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.targets import Policy, Target
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing, ask_again
 from ohmori_xl.methods.sweep import Sweep
 from ohmori_xl.reading.changes import Range
 
@@ -74,6 +76,7 @@ class Comparison:
     cautions: Sequence[str]  # what the reader of the page must know
     draws: int = 1
     uncertain: Sequence[str] = ()  # what was drawn, in words
+    standard: "UnderStandardMixing[Comparison]" = field(default_factory=UnderStandardMixing)
 
     @property
     def burdens(self) -> tuple[Burden, ...]:
@@ -82,6 +85,10 @@ class Comparison:
     @property
     def shown(self) -> Sequence[Compared]:
         return self.scenarios[:MOST_SHOWN]
+
+    def standard_effect(self, place: int, burden: Burden) -> Effect | None:
+        """Of the scenario in that place, under standard mixing."""
+        return self.standard.answer.scenarios[place].effects.get(burden) if self.standard.answer else None
 
     def curves(self, burden: Burden) -> dict[int, Floats]:
         """By the scenario's place; none where nobody bears the burden."""
@@ -144,7 +151,7 @@ def uncapitalised(words: str) -> str:
 
 
 def measure_in_words(target: Target, value: float, base: Scenario) -> str:
-    column = base.model.inputs[target.symbol]
+    column = target.column(base.model)
     if target.ramp_from is None:
         return _with_days(target, f"at {amount(column, value)}{_in_place_of(target, value, base)}", base)
     direction = "falling" if value < target.ramp_from else "rising"
@@ -155,13 +162,13 @@ def measure_in_words(target: Target, value: float, base: Scenario) -> str:
 def _in_place_of(target: Target, value: float, base: Scenario) -> str:
     """What it replaces, if that is one value and worth saying."""
     usual = base.values[target.symbol][target.span(base.model)]
-    if np.ptp(usual) > 0 or usual[0] in (0, value):
+    if target.term or np.ptp(usual) > 0 or usual[0] in (0, value):
         return ""
     return f" instead of {amount(base.model.inputs[target.symbol], usual[0])}"
 
 
 def range_in_words(span: Range, base: Scenario) -> str:
-    column = base.model.inputs[span.target.symbol]
+    column = span.target.column(base.model)
     values = f"{amount(column, span.low)} to {amount(column, span.high)}"
     if span.values:
         values = f"one of {listed([amount(column, value) for value in span.values], 6)}"
@@ -171,7 +178,7 @@ def range_in_words(span: Range, base: Scenario) -> str:
 
 
 def _with_days(target: Target, values: str, base: Scenario) -> str:
-    column = base.model.inputs[target.symbol]
+    column = target.column(base.model)
     name = column.name if column.name.lower().startswith(f"{column.symbol} ") else f"{column.name} ({column.symbol})"
     what, is_event = f"{name} {values}", column.kind is Kind.EVENT
     if target.last is not None and target.last > target.day:
@@ -229,6 +236,8 @@ def setting(comparison: Comparison) -> str:
 def headline(comparison: Comparison) -> str:
     """Which scenario averts most of the first burden. It must not be quoted without its warnings."""
     finding = _most_averted(comparison)
+    if finding and comparison.standard.answer and (other := _most_averted(comparison.standard.answer)):
+        finding += f" {STANDARD}, {uncapitalised(other)}"
     return f"{finding} But see the warnings." if finding and comparison.cautions else finding
 
 
@@ -246,6 +255,13 @@ def _most_averted(comparison: Comparison) -> str:
         what += f" (95% interval {people(averted.low)} to {people(averted.high)})"
     verb = "averts the most:" if len(gains) > 1 else "averts"
     return f"“{name}” {verb} {what}, or {percent(share.value)} of those under “{first.name}”."
+
+
+def mixing_notes(comparison: Comparison) -> list[str]:
+    """What the figures under standard mixing are, with the cautions that apply to them alone; or why there are none."""
+    cautions = comparison.standard.answer.cautions if comparison.standard.answer else []
+    further = [Message(f"{STANDARD}: ", each) for each in cautions if each not in comparison.cautions]
+    return [*comparison.standard.notes, *further]
 
 
 def method_notes(comparison: Comparison) -> list[str]:
@@ -267,11 +283,25 @@ def method_notes(comparison: Comparison) -> list[str]:
     ]
 
 
-def compare_runs(runs: Mapping[str, Run]) -> Comparison:
-    """By name; the first is the one to compare with. They may differ in length."""
-    first = next(iter(runs.values()))
-    if any(run.model is not first.model for run in runs.values()):
+def compare_runs(runs: Mapping[str, Run], open_ended: Collection[str] = ()) -> Comparison:
+    """By name; the first is the one to compare with. They may differ in length.
+
+    The `open_ended` ran until their epidemic was over, and will do so under standard mixing too.
+    """
+    if len({run.model for run in runs.values()}) > 1:
         raise InputError("scenarios of different models cannot be compared.")
+
+    def compare_again(scenarios: list[Scenario]) -> Comparison:
+        return _compared(dict(zip(runs, map(simulate, scenarios), strict=True)))
+
+    if len(runs) == 1:
+        return _compared(runs)
+    asked = [replace(run.scenario, open_ended=name in open_ended) for name, run in runs.items()]
+    return replace(_compared(runs), standard=ask_again(asked, (), compare_again))
+
+
+def _compared(runs: Mapping[str, Run]) -> Comparison:
+    first = next(iter(runs.values()))
     burdens, cautions = first.model.burdens, []
     scenarios: list[Compared] = []
     for name, run in runs.items():
@@ -294,7 +324,11 @@ def _cut_off(names: str, last_day: str) -> str:
 
 def compare_sweep(sweep: Sweep, *, with_curves: bool = True) -> Comparison:
     """Curves take one more run of the scenarios."""
-    return _NamedSweep(sweep).comparison(with_curves)
+    other = sweep.standard.answer
+    standard = _NamedSweep(other).comparison(with_curves=False) if other else None
+    return replace(
+        _NamedSweep(sweep).comparison(with_curves), standard=UnderStandardMixing(standard, sweep.standard.notes)
+    )
 
 
 class _NamedSweep:

@@ -7,14 +7,14 @@ import math
 import operator
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError, unknown_name
-from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.hints import Message, Option, joined
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.wording import listed, number, significant
 from ohmori_xl.engine.blocks import Block
@@ -23,9 +23,11 @@ from ohmori_xl.engine.definition import Figure, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.spoiled_fit import spoiled_fit
+from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.compare import day_name, measure_in_words, uncapitalised
-from ohmori_xl.methods.sweep import checked_summary, long_enough
+from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing, ask_again, in_parts
+from ohmori_xl.methods.sweep import checked_summary, long_enough, terms_held
 from ohmori_xl.reading.changes import Range, Ranges, parse_day, parse_ranges
 from ohmori_xl.reading.tables.dates import is_date
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number, tidy
@@ -40,6 +42,7 @@ _NEAR_LOW = np.outer([1e-6, 1e-5, 1e-4, 1e-3], [1, 1.5, 2, 3, 4, 6, 8]).ravel()
 _MOST_DIPS = 8
 _MOST_LOOKS = 5
 _NOISE = 1e-6
+_LARGEST_TERM = 1e6
 _STEPS = 4  # of progress
 
 
@@ -123,7 +126,7 @@ class Search:
 
     def find(self, progress: Progress = unwatched) -> SearchResult:
         progress(1, _STEPS)
-        scan = self._try(self.scanned)
+        scan = self.tried(self.scanned)
         if np.isnan(scan.figures).all():
             why = next(iter(self.refusals), "no run has that figure")
             raise InputError(f"no value of {self.span.target} gives a {self.goal.figure.key}: {why}.")
@@ -144,7 +147,7 @@ class Search:
         between = low + (high - low) * np.append(_NEAR_LOW, np.linspace(0, 1, _SCANNED)[1:-1])
         return np.unique([low, *(significant(value, 14) for value in between), high, self.anchor])
 
-    def _try(self, values: Floats) -> Response:
+    def tried(self, values: Floats) -> Response:
         values = np.unique(values)
         summary, refusals = checked_summary(Block(self.base, {self.span.target: values}))
         self.refusals |= {reason: None for reason, which in refusals.items() if which.any()}
@@ -171,7 +174,7 @@ class Search:
         if self.span.whole or not dips.size:
             return scan
         deepest = dips[np.argsort(shortfall[dips])[:_MOST_DIPS]]
-        return scan.joined(self._try(np.linspace(scan.values[deepest - 1], scan.values[deepest + 1], _CLOSER)))
+        return scan.joined(self.tried(np.linspace(scan.values[deepest - 1], scan.values[deepest + 1], _CLOSER)))
 
     def _nearest_miss(self, known: Response) -> float:
         shortfall = self.goal.shortfall(known.figures)
@@ -198,7 +201,7 @@ class Search:
                 break
             step = np.clip(self._tolerance(meeting), gap / 200, gap / 10)
             between = _round_numbers(failing, meeting, step)
-            closer = self._try(np.clip(between, self.span.low, self.span.high))
+            closer = self.tried(np.clip(between, self.span.low, self.span.high))
             order = slice(None, None, 1 if is_upward else -1)  # from the side that fails
             values, figures = closer.values[order].tolist(), closer.figures[order]
             is_met = self.goal.is_met(figures)
@@ -243,6 +246,7 @@ class Solution:
     finding: SearchResult
     run: Run  # with the value that was found
     warnings: list[str]
+    standard: "UnderStandardMixing[StandardSolution]" = field(default_factory=UnderStandardMixing)
 
     @property
     def is_met(self) -> bool:
@@ -268,7 +272,7 @@ class Solution:
     @property
     def input_in_words(self) -> str:
         target = self.span.target
-        return f"{self.run.model.inputs[target.symbol].name}, {target.label}"
+        return f"{target.column(self.run.model).name}, {target.label}"
 
     @property
     def change(self) -> tuple[str, str]:
@@ -288,25 +292,53 @@ class Solution:
         return number(figure if exactly else significant(figure, 6))
 
     @property
+    def standard_figure(self) -> float | None:
+        """What this value gives under standard mixing."""
+        if self.standard.answer is None:
+            return None
+        (figure,) = self.standard.answer.figures[self.response.values == self.value].tolist()
+        return None if math.isnan(figure) else float(figure)
+
+    @property
+    def rests_on_mixing(self) -> bool:
+        """Whether the value meets the target, but is not known to do so under standard mixing."""
+        return self.is_met and bool(self.standard.notes) and not _meets(self.standard_figure, self.goal)
+
+    @property
     def sentences(self) -> list[str]:
         """The answer first."""
-        return [self._answer(), *self._remarks()]
+        answer = f"{self._verdict()} That gives {self.shown(self.figure)}."
+        if self.is_met and self.value != self.present:
+            present = number(self.present) if math.isfinite(self.present) else "state"
+            answer += f" No value nearer the present {present} will do."
+        return [answer, *self._under_standard_mixing(), *self._remarks()]
 
-    def _answer(self) -> str:
+    def _verdict(self) -> str:
         measure = uncapitalised(measure_in_words(self.span.target, self.value, self.run.scenario))
-        outcome = f"That gives {self.shown(self.figure)}."
         if not self.is_met:
             within = f"from {number(self.span.low)} to {number(self.span.high)}"
-            return f"No value {within} meets the target. It comes nearest with {measure}. {outcome}"
-        if self.value == self.present:
-            return f"The target is already met, with {measure}. {outcome}"
-        return (
-            f"The target is met with {measure}. {outcome} No value nearer the present {number(self.present)} will do."
-        )
+            return f"No value {within} meets the target. It comes nearest with {measure}."
+        return f"The target is {'already met,' if self.value == self.present else 'met'} with {measure}."
+
+    def _under_standard_mixing(self) -> Iterator[str]:
+        if self.standard.answer:
+            other = self.standard.answer.solution
+            words = f"{STANDARD}, {uncapitalised(other._verdict())} That gives {other.shown(other.figure)}."
+            if other.value != self.value:
+                words += f" There, the first value gives {other.shown(self.standard_figure)}."
+            if put_off := _carried_on(other):
+                words += f" But there, {uncapitalised(_put_off_in_words(other, put_off))}"
+            elif other.run.cut_off and not self.run.cut_off:
+                words += f" There, the epidemic is not over on day {other.run.scenario.days:,}, the last of the run."
+            yield words
+        if self.standard.notes:
+            yield joined(" ", self.standard.notes)
 
     def _remarks(self) -> Iterator[str]:
-        finding, symbol = self.finding, self.span.target.symbol
-        if not self.span.low <= self.present <= self.span.high:
+        finding, symbol = self.finding, self.span.target.name
+        if math.isinf(self.present):
+            yield f"The present inputs have no {symbol}, as infections hardly grow, or fall. Only the range was tried."
+        elif not self.span.low <= self.present <= self.span.high:
             yield f"The present value, {number(self.present)}, lies outside the range, and only the range was tried."
         if not finding.is_monotonic:
             yield f"The response is not monotonic: as {symbol} grows, the figure both rises and falls."
@@ -319,19 +351,36 @@ class Solution:
             yield f"Some values give no such figure within {finding.days:,} days, and count as missing the target."
 
 
+@dataclass(frozen=True, eq=False)
+class StandardSolution:
+    solution: Solution
+    figures: Floats  # at each value of the response under Ohmori's mixing
+
+
 def solution_of(base: Scenario, vary: Ranges, target: str, progress: Progress = unwatched) -> Solution:
     span, goal = _one_range(vary, base), parse_goal(target, base)
-    warnings = overridden_changes(base, [span.target]) + clashes(base, [span.target])
+    warnings = overridden_changes(base, [span.target]) + clashes(base, [span.target]) + terms_held(base, [span.target])
     base = base.reaching([span.target])
     present = _present_value(base, span)
-    finding = Search(base, span, goal, present).find(progress)
+    first_part, second_part = in_parts(progress, base)
+    solution = _solved(base, Search(base, span, goal, present), present, first_part)
+
+    def solve_again(scenarios: list[Scenario]) -> StandardSolution:
+        search = Search(scenarios[0], span, goal, present)
+        other = _solved(scenarios[0], search, present, second_part)
+        return StandardSolution(other, search.tried(solution.response.values).figures)
+
+    standard = ask_again([base], [span.target.symbol], solve_again)
+    return replace(solution, warnings=warnings + solution.warnings + _if_only_put_off(solution), standard=standard)
+
+
+def _solved(base: Scenario, search: Search, present: float, progress: Progress) -> Solution:
+    span, goal, finding = search.span, search.goal, search.find(progress)
     changed = base.changed({span.target: finding.value})
     run = simulate(changed)
-    if changed.open_ended and _meets(run, goal) != finding.is_met:  # a figure that still moves once it is over
-        run = simulate(changed.lasting(finding.days))
-    solution = Solution(span, goal, present, finding, run, warnings + spoiled_fit(changed) + run.warnings)
-    solution.warnings.extend(_if_only_put_off(solution))
-    return solution
+    if changed.open_ended and _meets(run.figures[goal.figure.key], goal) != finding.is_met:
+        run = simulate(changed.lasting(finding.days))  # for a figure that still moves once the epidemic is over
+    return Solution(span, goal, present, finding, run, spoiled_fit(changed) + run.warnings)
 
 
 def _one_range(vary: Ranges, base: Scenario) -> Range:
@@ -344,26 +393,47 @@ def _one_range(vary: Ranges, base: Scenario) -> Range:
 def _present_value(base: Scenario, span: Range) -> float:
     """On the first day, or on the last of a ramp."""
     day = span.target.day if span.target.ramp_from is None else span.target.settled_by
-    return float(base.values[span.target.symbol][min(day, base.days) - 1])
+    present = float(base.values[span.target.symbol][min(day, base.days) - 1])
+    return _in_its_term(present, span.target, base) if span.target.term else present
 
 
-def _meets(run: Run, goal: Goal) -> bool:
-    return bool(goal.is_met(np.array(run.figures[goal.figure.key], dtype=float)))
+def _in_its_term(value: float, target: Target, base: Scenario) -> float:
+    """The R0, say, that gives this pfc. Infinite if none does, as for the doubling time of what does not grow."""
+    from scipy.optimize import brentq
+
+    def excess(trial: float) -> float:
+        return float(target.as_input(np.float64(trial), base.values)) - value
+
+    column = target.column(base.model)
+    low, high = float(column.low), min(float(column.high), _LARGEST_TERM)
+    return significant(brentq(excess, low, high), 10) if excess(low) * excess(high) <= 0 else math.inf
 
 
-def _if_only_put_off(solution: Solution) -> list[str]:
-    """A measure can meet a target by pushing the epidemic past the end of the run."""
+def _meets(figure: float | None, goal: Goal) -> bool:
+    return bool(goal.is_met(np.array(figure, dtype=float)))
+
+
+def _carried_on(solution: Solution) -> Run | None:
+    """The run to its end, if that misses the target: a measure can push the epidemic past the last day."""
     run, goal = solution.run, solution.goal
     if not (solution.is_met and run.cut_off):
-        return []
+        return None
     try:
         whole = simulate(replace(run.scenario, open_ended=True))
     except InputError:
-        return []  # the warning that the run is cut off still stands
-    if _meets(whole, goal):
-        return []
-    what = (
-        f"The target is met only because the run ends on day {run.scenario.days:,}. Carried on to day "
-        f"{whole.scenario.days:,}, this value gives {solution.shown(whole.figures[goal.figure.key])}. Solve again with "
+        return None  # the warning that the run is cut off still stands
+    return None if _meets(whole.figures[goal.figure.key], goal) else whole
+
+
+def _put_off_in_words(solution: Solution, whole: Run) -> str:
+    return (
+        f"The target is met only because the run ends on day {solution.run.scenario.days:,}. Carried on to day "
+        f"{whole.scenario.days:,}, this value gives {solution.shown(whole.figures[solution.goal.figure.key])}."
     )
-    return [Message(what, Option("days", whole.scenario.days), ".")]
+
+
+def _if_only_put_off(solution: Solution) -> list[str]:
+    whole = _carried_on(solution)
+    if whole is None:
+        return []
+    return [Message(_put_off_in_words(solution, whole), " Solve again with ", Option("days", whole.scenario.days), ".")]

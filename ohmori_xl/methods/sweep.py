@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeAlias
@@ -27,6 +27,7 @@ from ohmori_xl.engine.spoiled_fit import spoiled_fits
 from ohmori_xl.engine.summaries import summarise
 from ohmori_xl.engine.targets import Policy, Target, as_columns
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.methods.mixing import UnderStandardMixing, ask_again, in_parts
 from ohmori_xl.reading.changes import Range
 from ohmori_xl.reading.inputs.named_scenarios import NamedScenarios
 
@@ -143,6 +144,11 @@ def named(scenarios: NamedScenarios) -> Design:
     policies = scenarios.policies
     if len({target for policy in policies for target in policy.measures}) > _MOST_MEASURES:
         raise InputError(f"the scenarios have over {_MOST_MEASURES:,} different measures. Compare fewer at a time.")
+    for policy in policies:
+        places: dict[object, Target] = {}
+        for target in policy.measures:
+            if (other := places.setdefault(target.place, target)).name != target.name:
+                raise InputError(f"in '{policy.name}', {other} and {target} both set {target.symbol}. Keep one.")
     headers = {target: np.full(len(policies), np.nan) for target in scenarios.headers}
     return Design(len(policies), headers | as_columns(policies), counted(len(policies), "named scenario"), policies)
 
@@ -168,6 +174,7 @@ class Sweep:
     cut_off: NDArray[np.bool_]
     refusals: Refusals
     notes: list[str]
+    standard: "UnderStandardMixing[Sweep]" = field(default_factory=UnderStandardMixing)  # of named scenarios only
 
     @property
     def is_valid(self) -> NDArray[np.bool_]:
@@ -198,7 +205,7 @@ class Sweep:
         if (which := valid & self.cut_off).any():
             what = f"{self._how_many(which)} are not over on day {self.base.days}. Lengthen the run with "
             found.append(Message(what, Option("days"), "."))
-        return found
+        return found + ([] if self.standard.answer else self.standard.notes[:1])
 
     def _how_many(self, which: NDArray[np.bool_]) -> str:
         design = self.design
@@ -222,6 +229,15 @@ def _append(remarks: NDArray[np.object_], which: NDArray[np.bool_], words: str |
 
 
 def run_sweep(base: Scenario, design: Design, workers: Workers, progress: Progress = unwatched) -> Sweep:
+    """Named scenarios are there to be compared, so they are run under standard mixing too."""
+    if not design.policies:
+        return _run_once(base, design, workers, progress)
+    first_part, second_part = in_parts(progress, base)
+    sweep, varied = _run_once(base, design, workers, first_part), {target.symbol for target in design.varied}
+    return replace(sweep, standard=ask_again([base], varied, lambda s: _run_once(s[0], design, workers, second_part)))
+
+
+def _run_once(base: Scenario, design: Design, workers: Workers, progress: Progress) -> Sweep:
     notes = _notes(base, design) + spoiled_fits(base, design.varied)
     base = long_enough(base.reaching(design.varied), design.varied)
     keeps_days = any(figure.measure is Measure.DAYS_NEAR_PEAK for figure in base.model.figures)
@@ -258,12 +274,27 @@ def _notes(base: Scenario, design: Design) -> list[str]:
     notes = overridden_changes(base, drawn_or_varied) + clashes(base, drawn_or_varied)
     for policy in design.policies:
         found = overridden_changes(base, policy.measures) + clashes(base, policy.measures)
+        found += terms_held(base, policy.measures, drawn_or_varied)
         for symbol in sorted({each.symbol for each in policy.measures} & {each.symbol for each in drawn_or_varied}):
             found.append(f"{symbol} is not drawn on the days for which the scenario sets it.")
         notes += [f"{policy.name}: " + note for note in found]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"There are {len(notes) - _MOST_NOTES:,} more such warnings."]
     return notes
+
+
+def terms_held(base: Scenario, measures: Collection[Target], drawn: Sequence[Target] = ()) -> list[str]:
+    """With R0 set, more isolation from day 1 is no measure: pfc rises to keep R0. That must not go unsaid."""
+    given = [*dict(base.stated), *drawn]
+    set_anew = {(each.symbol, each.day) for each in measures}
+    return [
+        f"{held} is kept as given, so {held.symbol} changes with {measure} and undoes most of its effect. "
+        f"To try {measure.symbol} as a measure, start it later, as in {measure.symbol}@{held.day + 1}."
+        for held in given
+        if held.term and (held.symbol, held.day) not in set_anew
+        for measure in measures
+        if measure.symbol in held.term.needs and held.day - 1 in range(held.day)[measure.span(base.model)]
+    ]
 
 
 def long_enough(base: Scenario, varied: Mapping[Target, Floats]) -> Scenario:

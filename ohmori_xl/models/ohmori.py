@@ -3,6 +3,7 @@
 Where an equation here differs from the printed one, the papers' own tables decided: see docs/models/ohmori.md.
 """
 
+from collections.abc import Mapping
 from math import inf
 
 from ohmori_xl.base.hints import Message, Option
@@ -18,6 +19,7 @@ from ohmori_xl.engine.definition import (
     Model,
     Result,
     Setting,
+    Term,
     Unit,
     course_of,
     running_total,
@@ -172,6 +174,55 @@ FIGURES = (
 # RP is a difference of large totals, so a finished epidemic leaves it a hair away from 0.
 NOISE = "max(1, TN1 / 1000000) / 1000000"
 
+# For each fate of a case: its share of cases, and on how many days it spreads if no test finds it.
+SPREADING = {
+    "syr": "lp + 1",
+    "(1 - syr) * (1 - fr)": "rp + 1",
+    "(1 - syr) * fr": "lp + 2 + trunc((rp - lp) / 2)",  # Eq. 9 takes the dead out a day later
+}
+
+# fmt: off
+_R0 = Input("R0", "Basic reproduction number", FACTOR, 1.2, "Infections per case with no measures, tests or immunity.",
+            usual=(0.5, 5))
+_DOUBLING = Input("doubling", "Doubling time", Unit.TIME, 13, "With no measures, tests or immunity.",
+                  low=0.1, high=3_650, usual=(2, 30))
+# fmt: on
+
+
+def _mean_over_cases(spreading: Mapping[str, str], of_days: str) -> str:
+    return "(" + " + ".join(f"{share} * {of_days.format(f'({days})')}" for share, days in spreading.items()) + ")"
+
+
+def terms_for(spreading: Mapping[str, str]) -> tuple[Term, ...]:
+    """A case infects pfc / lp people on each day that it spreads. Doubling follows by the Euler-Lotka equation."""
+    discounted = _mean_over_cases(spreading, "(1 - 0.5 ** ({} / doubling))")
+    return (
+        Term(_R0, "pfc", f"lp * R0 / {_mean_over_cases(spreading, '{}')}"),
+        Term(_DOUBLING, "pfc", f"lp * (2 ** (1 / doubling) - 1) / {discounted}"),
+    )
+
+
+def generation_time_for(spreading: Mapping[str, str]) -> str:
+    """A case that spreads on d days infects equally many 1, 2, ... and d days after its own infection."""
+    return f"{_mean_over_cases(spreading, '{0} * ({0} + 1) / 2')} / {_mean_over_cases(spreading, '{}')}"
+
+
+def too_much_spread(when: str) -> dict[str, str]:
+    """Suspects. They multiply, so the greater is blamed, and the other too if it is beyond its usual span."""
+    return {
+        "pfc": f"{when} and (pfc >= icf or pfc > 3 or icf <= 1)",
+        "icf": f"{when} and icf > 1 and (icf > pfc or icf > 1.5)",
+    }
+
+
+VACCINATION_FALLS = Alert(
+    "vaccination_falls",
+    "n > 1 and v < v[n-1]",
+    "The vaccination rate falls, so vaccinated people are susceptible again.",
+    {"v": "v < v[n-1]"},
+    remedy="v is the share vaccinated so far: give it no last day, or give a ramp. For immunity that wanes, use b.",
+)
+
 _TRY_PLANNING = Message("try ", Option("model", "planning"), ".")
 _FOR_TESTS = "The planning model stays sound under any amount of testing: " + _TRY_PLANNING
 
@@ -180,7 +231,7 @@ ALERTS = (
         "nobody_left",
         f"TN < {NOISE} or N_night < {NOISE}",
         "nobody is left in the community (TN or N_night reaches 0), so the model cannot go on.",
-        {"NAP": "NAP < 0", "UP": "UP < 0", "frI": "DT > 0 and TN > 0", "T": "I > N", "pfc": "PI > N / 2"},
+        {"NAP": "NAP < 0", "UP": "UP < 0", "frI": "DT > 0 and TN > 0", "T": "I > N", **too_much_spread("PI > N / 2")},
         fatal=True,
         remedy=_FOR_TESTS,
     ),
@@ -208,7 +259,7 @@ ALERTS = (
         "infection_capped",
         f"p * RM - AP_night > {NOISE}",
         "AP_night is capped, because the equation would infect more people than are susceptible.",
-        {"pfc": "p > 1", "icf": "p > 1 and icf > 1", "NAP": "NAP < 0"},
+        {**too_much_spread("p > 1"), "NAP": "NAP < 0"},
     ),
     Alert(
         "infection_floored",
@@ -280,4 +331,6 @@ MODEL = Model(
     contacts="icf",
     population="TN1",
     default_days=400,
+    terms=terms_for(SPREADING),
+    generation_time=generation_time_for(SPREADING),
 )

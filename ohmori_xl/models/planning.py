@@ -153,6 +153,8 @@ RESULTS = {
 }
 # fmt: on
 
+_SPREADING = ohmori.SPREADING | {"(1 - syr) * fr": "lp + 1 + trunc((rp - lp) / 2)"}  # today's dead no longer spread
+
 _TOTAL = Figure("total_infected", "Ever infected (CAP)", PEOPLE, Measure.FINAL, "CAP")  # here the tested stay in CAP
 FIGURES = (
     *(_TOTAL if figure.key == _TOTAL.key else figure for figure in ohmori.FIGURES),
@@ -177,7 +179,7 @@ ALERTS = (
         "infection_capped",
         f"RP >= P_min and beta * icf * RP * s - AP_night > {NOISE}",
         "AP_night is capped, because the equation would infect more people than are susceptible.",
-        {"pfc": "pfc > 0", "icf": "icf > 1"},
+        ohmori.too_much_spread("RP > 0"),
     ),
     Alert(
         "infection_floored",
@@ -226,4 +228,6 @@ MODEL = Model(
     contacts="icf",
     population="TN1",
     default_days=400,
+    terms=ohmori.terms_for(_SPREADING),
+    generation_time=ohmori.generation_time_for(_SPREADING),
 )

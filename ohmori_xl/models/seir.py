@@ -132,4 +132,5 @@ MODEL = Model(
     contacts="R_m",
     population="pop",
     default_days=1_000,
+    generation_time="t_E + t_I",
 )

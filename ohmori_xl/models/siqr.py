@@ -92,4 +92,5 @@ MODEL = Model(
     contacts="beta",
     population="N_a",
     default_days=300,
+    generation_time="1 / (q + gamma)",
 )

@@ -3,6 +3,8 @@
     syr@101=0.8    icf@2021-04-01=0.7    icf@30..60=0.5    v@51..150=0..0.6      one value
     pfc=LOW:HIGH   pfc=LOW:HIGH:COUNT    pfc=A,B,C                               the range of a sweep or a fit
 
+An input may also go by its name, as in `population=500000`, or by a term, as in `R0=2.5`.
+
 For a ramp these are the values at its end: `0..LOW:HIGH`, `0..LOW:HIGH:COUNT` or `0..A,0..B`.
 """
 
@@ -24,7 +26,7 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.spoiled_fit import spoiled_fit
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.files.book import EPOCH_1900
-from ohmori_xl.models import MODELS
+from ohmori_xl.models import MODELS, terms_of
 from ohmori_xl.reading.tables.dates import NO_YEAR, readings
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number, tidy
 
@@ -69,14 +71,18 @@ def parse_change(name: str, given: Given, model: Model, start: date | None) -> t
     target = parse_target(name, model, start)
     if target.symbol in model.choices:
         return target, str(given)
-    return with_value(target, given, model)
+    target, value = with_value(target, given, model)
+    if target.term and (complaint := out_of_range(target.term.column, value)):  # an input is checked once it is set
+        raise InputError(f"{target} is {complaint}")
+    return target, value
 
 
 def parse_target(text: str, model: Model, start: date | None) -> Target:
     """`SYMBOL`, `SYMBOL@DAY` or `SYMBOL@DAY..DAY`. Dates count from `start`, the date of day 1."""
-    symbol, at, days = (part.strip() for part in text.partition("@"))
-    if symbol not in model.inputs and symbol not in model.choices:
-        raise _unknown_input(symbol, model)
+    name, at, days = (part.strip() for part in text.partition("@"))
+    symbol = symbol_named(name, model)
+    if symbol is None:
+        raise _unknown_input(name, model)
     try:
         moments: list[Moment] = [_moment(end) for end in ends_of(days)] if at else [1]
         return target_between(symbol, moments, model, start)
@@ -84,12 +90,28 @@ def parse_target(text: str, model: Model, start: date | None) -> Target:
         raise InputError(Message(f"'{text}': ", bad.message)) from None
 
 
+def symbol_named(name: str, model: Model) -> str | None:
+    """Of the input, setting or term that has this symbol or readable name. Only in a symbol does case matter."""
+    columns = [*model.inputs.values(), *(term.column for term in terms_of(model).values())]
+    if name in model.choices or any(name == each.symbol for each in columns):
+        return name
+    names = {_plain(symbol): symbol for symbol in terms_of(model)}
+    names |= {_plain(words): each.symbol for each in reversed(columns) for words in (each.name, *each.aliases)}
+    return None if name in model.results else names.get(_plain(name))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_,-]", "", tidy(name).casefold())
+
+
 def _unknown_input(symbol: str, model: Model) -> InputError:
+    if term := next((each for each in model.terms if each.column.symbol == symbol), None):
+        return InputError(f"{symbol} cannot be worked out for the workbook's own formulas. Give {term.gives} instead.")
     for other in MODELS.values():
-        if other.extends is model and symbol in other.added_inputs:
+        if other.extends is model and symbol_named(symbol, other) in other.added_inputs:
             what = f"{symbol} belongs to the {other.name} model, not to {model.name}. Give "
             return InputError(Message(what, Option("model", other.name), "."))
-    return unknown_name(f"input of the {model.name} model", symbol, [*model.inputs, *model.choices])
+    return unknown_name(f"input of the {model.name} model", symbol, [*model.inputs, *model.choices, *terms_of(model)])
 
 
 def parse_day(text: str, start: date | None) -> int:
@@ -113,7 +135,9 @@ def _moment(text: str) -> Moment:
 
 
 def target_between(symbol: str, moments: list[Moment], model: Model, start: date | None) -> Target:
-    """From one moment onward, or between two."""
+    """From one moment onward, or between two. The symbol may be a term's."""
+    term = None if symbol in model.inputs else terms_of(model).get(symbol)
+    symbol = term.gives if term else symbol
     first, *rest = (_day_number(moment, start) for moment in moments)
     last = rest[0] if rest else None
     if (first > 1 or last) and (symbol in model.choices or model.inputs[symbol].kind is Kind.INITIAL):
@@ -121,7 +145,7 @@ def target_between(symbol: str, moments: list[Moment], model: Model, start: date
     if last is not None and last < first:
         raise BadValue("it ends before it begins. Give the first day first.")
     is_dated = any(isinstance(moment, date) for moment in moments)
-    return Target(symbol, first, last, dates=spelled_days(tuple(moments)) if is_dated else "")
+    return Target(symbol, first, last, dates=spelled_days(tuple(moments)) if is_dated else "", term=term)
 
 
 def _day_number(moment: Moment, start: date | None) -> int:
@@ -139,7 +163,7 @@ def _day_number(moment: Moment, start: date | None) -> int:
 
 def with_value(target: Target, given: Given, model: Model) -> tuple[Target, float]:
     """The target and its value. `A..B` makes it a ramp from A, whose value is B."""
-    is_count = model.inputs[target.symbol].unit is Unit.PEOPLE
+    is_count = target.column(model).unit is Unit.PEOPLE
 
     def number(text: str) -> float:
         try:
@@ -166,7 +190,7 @@ def number_or_ramp(target: Target, text: str, number: Callable[[str], float], mo
         )
     if first and ends[1].endswith("%") and not ends[0].endswith("%"):
         raise BadValue(f"'{text}', which could begin at {ends[0]} or at {ends[0]}%. Give both ends alike.")
-    if complaint := out_of_range(model.inputs[target.symbol], first):
+    if complaint := out_of_range(target.column(model), first):
         raise BadValue(f"a ramp from {complaint}")
     return replace(target, ramp_from=first), last
 
@@ -191,7 +215,7 @@ def parse_ranges(given: Ranges, model: Model, start: date | None = None) -> list
 def _parse(target: Target, given: str | Sequence[Given], model: Model) -> Range:
     if target.symbol in model.choices:
         raise InputError(f"{target} is a setting, and cannot be varied. Run once for each choice.")
-    column = model.inputs[target.symbol]
+    column = target.column(model)
     is_span = isinstance(given, str) and ":" in given
     parts = _parts(target, given)
     if not parts:
@@ -262,7 +286,9 @@ class Adjustments:
         places: dict[object, Target] = {}
         for name, given in by_name(self.values):
             target, value = parse_change(name, given, model, self.start or start)
-            if changes.setdefault(target, value) != value or places.setdefault(target.place, target) != target:
+            if (other := places.setdefault(target.place, target)).name != target.name:
+                raise InputError(f"{other} and {target} both set {target.symbol}. Keep one.")
+            if changes.setdefault(target, value) != value or other != target:
                 raise InputError(f"{target} is given twice, with different values. Keep one.")
         return changes
 

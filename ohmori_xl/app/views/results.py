@@ -20,8 +20,9 @@ from ohmori_xl.engine.definition import Burden
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.targets import Policy
 from ohmori_xl.files.saving import default_output
-from ohmori_xl.methods.compare import Comparison, Effect, differences, headline
+from ohmori_xl.methods.compare import Comparison, Effect, differences, headline, mixing_notes
 from ohmori_xl.models import DEFAULT_MODEL
+from ohmori_xl.models.outset import outset_of
 from ohmori_xl.writing.charts import run_charts
 from ohmori_xl.writing.columns import days_column
 from ohmori_xl.writing.reports.comparison import COLOURS, comparison_charts
@@ -40,7 +41,7 @@ def download_comparison() -> str:
 
     def write(folder: Path) -> tuple[Path, list[str]]:
         output = folder / "comparison.xlsx"
-        return output, compare(CompareRequest(_runs(form, form.simulated().run), output)).warnings
+        return output, compare(CompareRequest(_runs(form, form.simulated().run), output, _open_ended(form))).warnings
 
     return as_download("Writing the comparison", write)
 
@@ -79,11 +80,12 @@ def comparison_with(form: ScenarioForm, run: Run) -> str:
     pins, runs = _pins_beside(form), _runs(form, run)
     if not pins:
         return ""
-    comparison = compare(CompareRequest(runs)).comparison
+    comparison = compare(CompareRequest(runs, open_ended=_open_ended(form))).comparison
     return render_template(
         "scenario/comparison.html",
         comparison=comparison,
         headline=headline(comparison),
+        mixing_notes=mixing_notes(comparison),
         pins=pins,
         runs=runs,
         colours=COLOURS,
@@ -100,6 +102,11 @@ def _runs(form: ScenarioForm, run: Run) -> dict[str, Run]:
     pins = _pins_beside(form).values()
     runs = {pin.name: pin.run for pin in pins}
     return runs if any(pin.form == form for pin in pins) else runs | {_UNPINNED: run}
+
+
+def _open_ended(form: ScenarioForm) -> list[str]:
+    forms = {name: pin.form for name, pin in _pins_beside(form).items()} | {_UNPINNED: form}
+    return [name for name, each in forms.items() if each.basis.scenario.open_ended and not each.days]
 
 
 def _plots(runs: Mapping[str, Run], comparison: Comparison) -> list[Plot]:
@@ -156,6 +163,7 @@ def results_of(form: ScenarioForm) -> str:
     return no_solution + render_template(
         "scenario/results.html",
         run=found,
+        outset=outset_of(found),
         has_file=bool(form.basis.file),
         measures=differences(found.scenario, form.basis.scenario),
         effects=effects_of(found),

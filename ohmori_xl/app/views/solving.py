@@ -73,13 +73,13 @@ def ask() -> str:
 @routes.post("/solving/input")
 def use_input() -> str:
     form, question = sent_scenario(), SolveForm.sent()
-    column = form.model.inputs.get(question.symbol) or abort(400)
+    column = (form.model.inputs | form.basis.terms).get(question.symbol) or abort(400)
     return _panel(form, question.over_usual_range(column))
 
 
 def _panel(form: ScenarioForm, question: SolveForm) -> str:
     this_visit().cancel("solution")
-    return render_template("scenario/solving.html", model=form.model, question=question)
+    return render_template("scenario/solving.html", model=form.model, terms=form.basis.terms, question=question)
 
 
 @routes.post("/solving/find")

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,12 @@ from ohmori_xl.methods.compare import (
     days_between,
     headline,
     method_notes,
+    mixing_notes,
     people,
     percent,
     setting,
 )
+from ohmori_xl.methods.mixing import STANDARD
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.charts import Chart, Line
 from ohmori_xl.writing.columns import Column, days_column
@@ -78,20 +81,34 @@ def _chart(comparison: Comparison, burden: Burden, days: Column) -> Chart:
 
 def averted_table(comparison: Comparison) -> Table:
     """A row for each scenario and burden."""
-    rows = [(each, burden, effect) for each in comparison.scenarios for burden, effect in each.effects.items()]
-    effects, estimates = [effect for *_, effect in rows], partial(_estimates, comparison)
+    rows = [(place, burden) for place, each in enumerate(comparison.scenarios) for burden in each.effects]
+    *figures, peak_days = _effect_columns(comparison, [comparison.scenarios[at].effects[burden] for at, burden in rows])
     columns = [
-        Column("Scenario", [each.name for each, *_ in rows], key="scenario"),
-        Column("Figure", [burden.label for _, burden, _ in rows], key="label"),
-        *estimates("People", "value", [each.amount for each in effects], _PEOPLE),
-        *estimates("Averted", "averted", [each.averted for each in effects], _PEOPLE),
-        *estimates("Share averted", "share_averted", [each.share_averted for each in effects], "0.0%"),
-        *(peak_days := estimates("Day of the peak", "peak_day", [each.peak_day for each in effects], "0")),
+        Column("Scenario", [comparison.scenarios[place].name for place, _ in rows], key="scenario"),
+        Column("Figure", [burden.label for _, burden in rows], key="label"),
+        *chain(*figures, peak_days),
     ]
     if start := comparison.base.start:
         dates = DateNumber.of(start) - 1 + np.asarray(peak_days[0].values)
         columns.append(Column("Date of the peak", dates, look.DATE_FORMAT, key="peak_date"))
+    if comparison.standard.answer:
+        standard = chain(*_effect_columns(comparison, [comparison.standard_effect(*row) for row in rows]))
+        columns += [replace(each, heading=f"{STANDARD}: {each.title}", key=f"standard_{each.key}") for each in standard]
     return Table(columns)
+
+
+def _effect_columns(comparison: Comparison, effects: Sequence[Effect | None]) -> list[list[Column]]:
+    """For each part of an effect."""
+    parts = (
+        ("People", "value", _PEOPLE),
+        ("Averted", "averted", _PEOPLE),
+        ("Share averted", "share_averted", "0.0%"),
+        ("Day of the peak", "peak_day", "0"),
+    )
+    return [
+        _estimates(comparison, heading, key, [each[index] if each else None for each in effects], number_format)
+        for index, (heading, key, number_format) in enumerate(parts)
+    ]
 
 
 def _estimates(
@@ -174,6 +191,8 @@ class _HandoutWriter:
         self._next_row(_GAP // 2)
         if sentence := headline(comparison):
             self._paragraph(sentence, size=13, padding=14, bold=True, font_color=look.INK, bg_color=_PALE, indent=1)
+        for note in _at_most(mixing_notes(comparison), _MOST_CAUTIONS, "notes on standard mixing"):
+            self._paragraph(note, size=10, font_color=look.GREY, indent=1)
         for caution in _at_most(comparison.cautions, _MOST_CAUTIONS, "warnings, on the Base sheet"):
             self._paragraph(caution, size=10, font_color=look.ALARM, bg_color=look.ALARM_FILL, indent=1)
         self._next_row(_GAP)
@@ -206,6 +225,12 @@ class _HandoutWriter:
         first_row, top = self.row, self.top
         for place, each in enumerate(self.comparison.shown):
             self._scenario(place, each.effects.get(burden))
+        if self.comparison.standard.answer:
+            style = self.styles.of(bg_color=_PALE, font_color=look.INK, italic=True, valign="vcenter", indent=1)
+            self.sheet.merge_range(self.row, _KEY, self.row, _PEAK, f"{STANDARD} (not drawn)", style)
+            self._next_row(_LINE + 2)
+            for place in range(len(self.comparison.shown)):
+                self._scenario(place, self.comparison.standard_effect(place, burden))
         self._next_row(max(2, _CHART_HEIGHT - (self.top - top)))
         _make_compact(chart, self.comparison, (self.widths[_CHART] - 8, self.top - top - 3))
         placing = {"x_offset": 6, "y_offset": 2, "description": title, "object_position": 1}
@@ -223,7 +248,8 @@ class _HandoutWriter:
         else:
             self._cell(_PEAK, peak.value if peak else None, "0")
         self._interval(_PEAK, peak, partial(days_between, base))
-        height = max(min(40, _CHART_HEIGHT // len(self.comparison.shown)), self._name_height(place) + 2)
+        rows = len(self.comparison.shown) * (2 if self.comparison.standard.answer else 1)
+        height = max(min(40, _CHART_HEIGHT // rows), self._name_height(place) + 2)
         if self.has_intervals:
             self._next_row(max(_LINE + 1, height - _LINE + 1))
             self._next_row(_LINE - 1)

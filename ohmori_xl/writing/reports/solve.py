@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ohmori_xl.methods.mixing import STANDARD
 from ohmori_xl.methods.solve import Solution
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.charts import Chart, Line
@@ -23,6 +24,8 @@ def response_chart(solution: Solution) -> Chart:
         Line(limit.title, limit, look.GREY, dotted=True),
         Line(f"{answer.title}: {solution.change[1]}", answer, look.CURVES[0], points=True, rows=slice(row, row + 1)),
     ]
+    if standard := solution.standard.answer:
+        lines.append(Line(STANDARD, Column(STANDARD, standard.figures, shown, width=20), look.CURVES[2]))
     return Chart(f"Target: {solution.goal_in_words}", values, figure.unit.value.capitalize(), lines)
 
 

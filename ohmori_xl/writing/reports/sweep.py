@@ -15,6 +15,7 @@ from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.methods.compare import Comparison, compare_sweep
+from ohmori_xl.methods.mixing import STANDARD
 from ohmori_xl.methods.sweep import Design, Sweep
 from ohmori_xl.reading.changes import Range
 from ohmori_xl.writing import styles as look
@@ -128,11 +129,33 @@ def _centred_ranks(values: Floats) -> Floats:
 
 def sweep_table(sweep: Sweep) -> Table:
     """As in the CSV file. Named scenarios end with what they avert: in a sample, against the same draw."""
-    columns, design = _columns(sweep), sweep.design
-    for burden in sweep.base.model.burdens if design.policies else ():
-        figures = sweep.figures[burden.figure].reshape(-1, design.draws)
-        columns.append(Column(f"averted_{burden.figure}", (figures[0] - figures).ravel()))
+    columns = _columns(sweep)
+    if sweep.design.policies:
+        columns += [_averted(sweep, burden.figure) for burden in sweep.base.model.burdens]
+    if standard := sweep.standard.answer:
+        columns += _under_standard_mixing(sweep)
+        columns += [_averted(standard, burden.figure, "standard_") for burden in sweep.base.model.burdens]
     return Table(columns)
+
+
+def _averted(sweep: Sweep, key: str, prefix: str = "") -> Column:
+    figures = sweep.figures[key].reshape(-1, sweep.design.draws)
+    return Column(f"{prefix}averted_{key}", (figures[0] - figures).ravel())
+
+
+def _under_standard_mixing(sweep: Sweep) -> list[Column]:
+    """The figures that scenarios are compared on."""
+    if (standard := sweep.standard.answer) is None:
+        return []
+    return [
+        Column(
+            f"{STANDARD}: {each.label}",
+            standard.figures[each.figure],
+            look.number_format(0),
+            key=f"standard_{each.figure}",
+        )
+        for each in sweep.base.model.burdens
+    ]
 
 
 def _columns(sweep: Sweep) -> list[Column]:
@@ -274,6 +297,7 @@ def _shaded_table(heat_map: HeatMap, figure: Figure) -> Table:
 
 def _scenarios(sweep: Sweep) -> Page:
     base, columns = sweep.base, _columns(sweep)
+    columns[-1:-1] = _under_standard_mixing(sweep)
     if base.start:
         day_0 = DateNumber.of(base.start) - 1
         days = [figure for figure in base.model.figures if figure.unit is Unit.DAY]
