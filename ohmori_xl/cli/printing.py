@@ -83,8 +83,10 @@ def print_inputs(run: Run, inputs: Inputs) -> None:
 
 
 def print_figures(run: Run) -> None:
+    from ohmori_xl.models.outset import LABELS, outset_of
+
     heading("Results")
-    rows = []
+    rows = [(LABELS[key], rounded(value, 2), "") for key, value in outset_of(run).items() if value is not None]
     for figure in run.model.figures:
         value = run.figures[figure.key]
         moment = run.scenario.date_of(value) if figure.unit is Unit.DAY and value else None
@@ -93,6 +95,8 @@ def print_figures(run: Run) -> None:
 
 
 def as_json(run: Run, inputs: Inputs, warnings: Sequence[str]) -> dict[str, object]:
+    from ohmori_xl.models.outset import outset_of
+
     scenario = run.scenario
     units = {figure.key: figure.unit for figure in run.model.figures}
     return {
@@ -103,6 +107,7 @@ def as_json(run: Run, inputs: Inputs, warnings: Sequence[str]) -> dict[str, obje
         "inputs": {symbol: scenario.steps(symbol) for symbol in scenario.values},
         "ignored": inputs.ignored,
         "unread": inputs.unread,
+        **outset_of(run),
         "summary": {
             key: int(value) if value and units[key] is Unit.DAY else value for key, value in run.figures.items()
         },

@@ -154,6 +154,7 @@ class Alert:
     suspects: dict[str, str]
     fatal: bool = False
     remedy: str = ""
+    only_inputs: bool = False  # they are odd, but the equations run as usual: no cap binds, and no count is negative
 
     @property
     def advice(self) -> str:

@@ -221,6 +221,7 @@ VACCINATION_FALLS = Alert(
     "The vaccination rate falls, so vaccinated people are susceptible again.",
     {"v": "v < v[n-1]"},
     remedy="v is the share vaccinated so far: give it no last day, or give a ramp. For immunity that wanes, use b.",
+    only_inputs=True,
 )
 
 _TRY_PLANNING = Message("try ", Option("model", "planning"), ".")
@@ -255,6 +256,7 @@ ALERTS = (
         "V is capped, because fewer uninfected people are left than are to be vaccinated.",
         {"v": "v > b", "NAP": "NAP < 0"},
     ),
+    VACCINATION_FALLS,
     Alert(
         "infection_capped",
         f"p * RM - AP_night > {NOISE}",

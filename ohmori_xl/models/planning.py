@@ -175,6 +175,7 @@ ALERTS = (
         "V is capped, because fewer uninfected people are left than are to be vaccinated.",
         {"v": "v > b", "doses": "doses > 0", "NAP": "NAP < 0"},
     ),
+    ohmori.VACCINATION_FALLS,
     Alert(
         "infection_capped",
         f"RP >= P_min and beta * icf * RP * s - AP_night > {NOISE}",

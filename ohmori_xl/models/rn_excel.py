@@ -102,6 +102,13 @@ MODEL = Model(
             "B is capped at 0, because more people would be immune than there are.",
             {"m": "S_obs == 0", "alpha": "alpha > 0", "Q": "P > 0"},
         ),
+        Alert(
+            "vaccination_falls",
+            "n > 1 and Q < Q[n-1]",
+            "The number fully vaccinated falls. It counts all so far, not those of one day.",
+            {"Q": "Q < Q[n-1]"},
+            only_inputs=True,
+        ),
     ),
     charts=(
         ChartedResults("Daily cases", "People a day", ("S", "S_cal")),
@@ -114,4 +121,5 @@ MODEL = Model(
     contacts="m",
     population="A",
     default_days=800,
+    generation_time="tau",
 )

@@ -33,7 +33,7 @@ def use_model() -> str:
     if not _are_kin(model, form.model):
         return whole_view(ScenarioForm(basis))
     edits = {symbol: text for symbol, text in form.edits.items() if symbol in basis.values}
-    changes = tuple(change for change in form.changes if change.symbol in model.inputs)
+    changes = tuple(change for change in form.changes if change.symbol in model.inputs | basis.terms)
     return whole_view(replace(form, basis=basis, edits=edits, changes=changes))
 
 

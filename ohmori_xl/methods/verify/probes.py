@@ -141,7 +141,7 @@ def _best_strength(scenario: Scenario, driver: str) -> float:
     inputs = scenario.daily_inputs() | {driver: [value * _STRENGTHS for value in scenario.values[driver]]}
     floor = noise(model.headline.unit, scenario)
     scores, is_calm = np.zeros(len(_STRENGTHS)), np.ones(len(_STRENGTHS), dtype=bool)
-    wanted = [model.headline.symbol, *(alert.condition for alert in model.alerts)]
+    wanted = [model.headline.symbol, *(alert.condition for alert in model.alerts if not alert.only_inputs)]
     with np.errstate(all="ignore"):
         for infected, *alerts in step(model, inputs, scenario.settings, wanted):
             for alert in alerts:

@@ -58,7 +58,7 @@ class Bench:
 class Trial:
     def __init__(self, subject: Subject, scenario: Scenario) -> None:
         self.subject, self.scenario, self.model = subject, scenario, scenario.model
-        conditions = [alert.condition for alert in self.model.alerts]
+        conditions = [alert.condition for alert in self.model.alerts if not alert.only_inputs]
         daily = evaluate(scenario, [*self.model.results, *conditions, *(figure.of for figure in self.model.figures)])
         self._daily = daily
         self.ours = {symbol: daily[symbol] for symbol in self.model.results}

@@ -7,7 +7,7 @@ column for each input, such as `pfc@101`.
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,13 +16,14 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.checks import out_of_range
-from ohmori_xl.engine.definition import Model, Unit
+from ohmori_xl.engine.definition import Input, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Policy, Target
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.reading.changes import Moment, number_or_ramp, parse_target, target_between
+from ohmori_xl.models import terms_of
+from ohmori_xl.reading.changes import Moment, number_or_ramp, parse_target, symbol_named, target_between
 from ohmori_xl.reading.inputs.table import Track
 from ohmori_xl.reading.inputs.values import scale_of
 from ohmori_xl.reading.tables.cells import CellReader
@@ -34,6 +35,7 @@ from ohmori_xl.reading.tables.headers import recognise
 from ohmori_xl.reading.tables.numbers import BadValue, NumberReader, plain_number, tidy
 from ohmori_xl.reading.tables.surroundings import Bearing, Caption, headings_over
 from ohmori_xl.reading.tables.times import Times
+from ohmori_xl.reading.tables.units import without_units
 
 _FOOTERS = ("total", "sum", "mean", "average")
 
@@ -55,8 +57,11 @@ _HEADER_WITHIN = 20  # filled rows from the top
 
 
 def symbol_in(label: str, model: Model) -> str | None:
-    """What `syr@101` or `Symptomatic rate` is about."""
-    match = recognise(tidy(label).partition("@")[0], model)
+    """What `syr@101`, `Symptomatic rate` or `R0` is about."""
+    name = tidy(label).partition("@")[0]
+    if (term := symbol_named(without_units(name).strip("()[], "), model)) in terms_of(model):
+        return term
+    match = recognise(name, model)
     return match.any_case[0] if match else None
 
 
@@ -118,16 +123,17 @@ class ScenarioCells:
 
         `remarks` are the other cells of the row that may give its unit.
         """
-        track = self._track(row, column, target.symbol, remarks)
+        track = self._track(row, column, target.name, remarks)
+        definition = target.column(self.model)
         try:
             cell = self.reader.value(self.sheet, row, column)
             if cell is None:
                 return None
             if isinstance(cell, str):
-                target, value = number_or_ramp(target, cell, lambda text: self._number(text, track), self.model)
+                target, value = number_or_ramp(target, cell, partial(self._number, track, definition), self.model)
             else:
-                value = self._number(cell, track)
-            if complaint := out_of_range(self.model.inputs[target.symbol], value):
+                value = self._number(track, definition, cell)
+            if complaint := out_of_range(definition, value):
                 raise BadValue(complaint)
         except BadValue as bad:
             self.refuse(row, column, f"{target} is " + bad.message)
@@ -143,9 +149,8 @@ class ScenarioCells:
         times = Times(self.sheet, column, np.array([row]), np.array([1]))
         return Track(symbol, column, times, label, captions + headings_over(self.grid, column))
 
-    def _number(self, cell: CellValue, track: Track) -> float:
+    def _number(self, track: Track, definition: Input, cell: CellValue) -> float:
         """In the model's unit. A cell that shows itself as a percentage is not converted again."""
-        definition = self.model.inputs[track.symbol]
         values = np.array([self._numbers.one(cell, is_count=definition.unit is Unit.PEOPLE)])
         if "%" in tidy(str(cell)) or (track.times.rows[0], track.column) in self.sheet.percentages:
             return float(values[0])
@@ -265,7 +270,7 @@ class MeasureList:
         given = list(({FROM: 1} | days).values())
         moments = [moment for moment in given if moment is not None]
         try:
-            return target_between(target.symbol, moments, cells.model, cells.start) if moments == given else None
+            return target_between(target.name, moments, cells.model, cells.start) if moments == given else None
         except BadValue as bad:
             cells.refuse(*self._place(row, next(iter(days))), bad.message)
             return None
@@ -331,7 +336,7 @@ def _heads_columns(labels: dict[int, str], models: Sequence[Model]) -> bool:
     if not _name_column(labels):
         return False
     symbols = {(symbol_in(label, model), model) for label in labels.values() for model in models}
-    has_inputs = any(symbol in model.inputs for symbol, model in symbols)
+    has_inputs = any(symbol in model.inputs or symbol in terms_of(model) for symbol, model in symbols)
     has_days = any(symbol in (DAY, DATE) for symbol, _ in symbols)
     return has_inputs and not has_days
 

@@ -1,5 +1,6 @@
 """The Summary sheet: its frame of labels, formats and charts, and then its values."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from ohmori_xl.engine.definition import Figure, Setting, Unit
 from ohmori_xl.files.addresses import address, fixed_address
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.format import summary_formulas as live
+from ohmori_xl.format.formulas import on_last_day, text_literal
 from ohmori_xl.format.layout import (
     DATE,
     DATE_COLUMN,
@@ -23,6 +25,7 @@ from ohmori_xl.format.layout import (
 )
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET
 from ohmori_xl.format.versions import newest_format
+from ohmori_xl.models.outset import LABELS, outset_equations, outset_of
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.charts import model_charts
 from ohmori_xl.writing.columns import Column, ColumnPlace
@@ -34,6 +37,7 @@ from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
 from ohmori_xl.writing.workbook.plan import Plan
 from ohmori_xl.writing.workbook.status import ALL_IS_WELL, status_content
 
+_SUBTITLE_ROW = 2
 _RULED = {"bottom": 1, "bottom_color": look.RULE}
 
 
@@ -48,7 +52,7 @@ class SummaryFrame:
         sheet, model, rows = self._sheet, self._layout.model, self._layout.summary
         for column, width in enumerate((44, 14, 9, 12, 2)):
             sheet.set_column(column, column, width)
-        sheet.write(1, 0, model.credit, self._styles.note)
+        sheet.write_blank(_SUBTITLE_ROW - 1, 0, None, self._styles.note)
         self._status()
         for row in rows.figure_headings:
             self._headings(row, "Figure", "Value", "   Unit")
@@ -123,12 +127,27 @@ class SummaryCells:
         self.lost: list[str] = []  # cells of the user's that are written over
         for figure in plan.layout.model.figures:
             self._figure(figure)
+        self._subtitle()
         self._dates()
         self._settings()
         self._warnings()
 
     def _put(self, row: int, column: int, formula: str, value: float | str) -> None:
         self.cells[row, column] = formula_content(formula, value) if self._layout.is_live else content_of(value)
+
+    def _subtitle(self) -> None:
+        """The starting R and the generation time share the credit's cell, since rows of their own would need a new
+        format. An older copy of the program writes the credit alone, and so leaves nothing stale."""
+        run, model = self._contents.run, self._layout.model
+        known = {key: value for key, value in (outset_of(run) if run else {}).items() if value is not None}
+        if not known:
+            self.cells[_SUBTITLE_ROW, 1] = content_of(model.credit)
+            return
+        equations, day_1 = outset_equations(model), replace(self._layout, days=1)
+        parts = [f'"{LABELS[key]}: "&INT(100*({on_last_day(equations[key], day_1)})+0.5)/100&". "' for key in known]
+        text = "".join(f"{LABELS[key]}: {math.floor(100 * value + 0.5) / 100:.15g}. " for key, value in known.items())
+        formula = f'IFERROR({"&".join(parts)},"")&{text_literal(model.credit)}'
+        self._put(_SUBTITLE_ROW, 1, formula, text + model.credit)
 
     def _figure(self, figure: Figure) -> None:
         row, run = self._layout.summary.figures[figure.key], self._contents.run
