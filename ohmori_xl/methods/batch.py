@@ -45,6 +45,12 @@ class Entry:
     is_unverified: bool = False  # it failed the check, or could not be checked
     error: str = ""
     skipped: bool = False  # it was up to date
+    sheet: str = ""  # a workbook of several scenarios has an entry for each
+    sheets: int = 1
+
+    @property
+    def name(self) -> str:
+        return f"{self.source} [{self.sheet}]" if self.sheet else self.source
 
     @property
     def failed(self) -> bool:
@@ -64,7 +70,7 @@ class Journal:
             with suppress(ValueError, TypeError, KeyError):  # a line that was cut short
                 entry = Entry(**json.loads(line))
                 entry.warnings = [from_json(each) for each in entry.warnings]
-                self.entries[entry.source] = entry
+                self.entries[entry.name] = entry
 
     def _lines(self) -> list[bytes]:
         try:
@@ -86,7 +92,7 @@ class Journal:
         save(self._path, map(_line, self.entries.values()), keep=False)
 
     def add(self, entry: Entry) -> None:
-        self.entries[entry.source] = entry
+        self.entries[entry.name] = entry
         try:
             with patiently(lambda: self._path.open("ab")) as stream:
                 stream.write(_line(entry))

@@ -53,6 +53,8 @@ def _date_of(entry: Entry, day: float | None) -> date | None:
 
 
 def _input_name(entry: Entry) -> str:
+    if entry.sheet:  # its output is in a folder of the workbook's own
+        return f"{Path(entry.output).parent.with_name(Path(entry.source).name).as_posix()} [{entry.sheet}]"
     return Path(entry.output).with_name(Path(entry.source).name).as_posix()
 
 
