@@ -56,6 +56,7 @@ def fit(
     ramps: bool = False,
     weekdays: bool = True,
     loss: str = "robust",
+    incomplete: SupportsInt | None = None,
     **settings: str,
 ) -> pd.DataFrame:
     """Estimate inputs from observed counts. Returns each estimate with its 95% interval.
@@ -75,6 +76,7 @@ def fit(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         forecast: How many days to run past the counts.
         observed_sheet: The sheet of counts, if there are several.
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
@@ -116,7 +118,7 @@ def fit(
         specification,
         observed=None if observed is None else counts_of(observed),
         observed_sheet=observed_sheet,
-        options=count_options_of(options_of(options, model), None, cumulative, first, last),
+        options=count_options_of(options_of(options, model), None, cumulative, first, last, incomplete),
         adjustments=adjustments,
         output=optional_path(output),
         live=formulas,

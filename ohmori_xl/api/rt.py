@@ -1,6 +1,7 @@
 """`rt`."""
 
 from collections.abc import Iterable
+from typing import SupportsInt
 
 import pandas as pd
 
@@ -29,6 +30,7 @@ def rt(
     last: MomentLike | None = None,
     output: PathLike | None = None,
     serial_interval: str | Iterable[float] | None = None,
+    incomplete: SupportsInt | None = None,
 ) -> pd.DataFrame:
     """Estimate the reproduction number by day: Cori's `R`, with `R_low` and `R_high`, and Omata and Mitsuya's `R_e`.
 
@@ -41,6 +43,7 @@ def rt(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         output: An .xlsx or .csv file to write. By default, none is written.
         serial_interval: "MEAN:SD" in days, or weights from day 1. By default "4.7:2.9", for COVID-19.
 
@@ -51,7 +54,7 @@ def rt(
     """
     request = command.RtRequest(
         counts_of(cases),
-        count_options_of(options, column, cumulative, first, last),
+        count_options_of(options, column, cumulative, first, last, incomplete),
         output=optional_path(output),
         serial_interval=serial_interval,
     )

@@ -8,6 +8,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Loaded, ScenarioSource, Source, check_plot, files_among, load, opened
+from ohmori_xl.engine.spoiled_fit import SPOILED
 from ohmori_xl.files.saving import check_target
 from ohmori_xl.methods.fit.setup import FitSpecification, fit_problem, observations
 from ohmori_xl.methods.fit.solution import Fit, solve
@@ -50,11 +51,12 @@ def fit(request: FitRequest, progress: Progress = unwatched) -> FitOutcome:
     counts = _counts(request, loaded)
     is_fixed = request.adjustments.days is not None
     problem, remarks = fit_problem(
-        loaded.scenario, counts, request.specification, request.options.first, fixed_length=is_fixed
+        loaded.scenario, counts, request.specification, request.options, fixed_length=is_fixed
     )
     found = solve(problem, request.specification.seed, progress)
     ignored = loaded.inputs.ignored_warning(but={each.header for each in counts.values()}) if loaded.inputs else []
-    found = replace(found, warnings=loaded.warnings + ignored + remarks + found.warnings)
+    read = [each for each in loaded.warnings if not each.startswith(SPOILED)]  # an earlier fit is being replaced
+    found = replace(found, warnings=read + ignored + remarks + found.warnings)
 
     warnings, descriptions = list(found.warnings), [each.description for each in counts.values()]
     if request.output:

@@ -35,6 +35,7 @@ def rt(request: RtRequest) -> RtOutcome:
     if request.output:
         check_target(request.output, SUFFIXES, files_among(request.cases))
     with in_file(book.name):
-        table = rt_table(counts, counts.between(request.options.first, request.options.last), interval)
+        shown = counts.between(request.options.first, request.options.last)
+        table = rt_table(counts, shown, interval, request.options.incomplete)
     kept = write_report(rt_report(table), request.output) if request.output else []
     return RtOutcome(table, table.warnings + kept)

@@ -19,6 +19,7 @@ from scipy.special import gammainc, gammaincinv
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.methods.incomplete import completed
 from ohmori_xl.methods.observation import WEEK, chosen, silent_days
 from ohmori_xl.models.seir import MODEL
 from ohmori_xl.reading.counts.series import Counts
@@ -36,13 +37,13 @@ _MOST_OF_INTERVAL = 0.95
 
 PROVISIONAL_DAYS = 10  # most of whose infections are yet to be reported
 _DELAY_MEAN, _DELAY_SD, _LONGEST_DELAY = 7.5, 3.4, 30  # days from infection to report
-_WEEK = 7
 _ITERATIONS = 3  # more would amplify noise
 _LEAST_INFECTIONS = 0.01
 FEWEST_DAYS = 14
 _LATER_WEEKS, _STEEPEST_WEEK = 5, 20
 
-TOO_EARLY, FEW_CASES = "too early", "few cases"
+TOO_EARLY, FEW_CASES, INCOMPLETE = "too early", "few cases", "incomplete"
+_ON_INCOMPLETE_DAYS = {"provisional": "yes", "R_doubt": INCOMPLETE}  # and no numbers
 _FEWEST_INFECTIONS = 0.2  # a day; with fewer in its week, the slope of their logarithm is an artefact
 _RUN_IN_DAYS, _ABRUPT_START = 14, 20
 _BACKLOG = 3  # times the largest count of the fortnight before
@@ -125,15 +126,19 @@ def window_sums(daily: Floats) -> Floats:
     return np.convolve(daily, np.ones(WINDOW))[: len(daily)]
 
 
-def estimate(cases: Floats, interval: SerialInterval, first: int = 0) -> Reproduction:
-    """`cases` has a count of 0 or more for every day. Counting began on the day with the index `first`."""
+def estimate(cases: Floats, interval: SerialInterval, first: int = 0, errors: Floats | None = None) -> Reproduction:
+    """`cases` has a count of 0 or more for every day. Counting began on the day with the index `first`.
+
+    `errors` are those of counts that were corrected for late reports. They add to the gamma's variance.
+    """
     infectiousness = np.convolve(cases, np.append(0, interval.weights[: len(cases)]))[: len(cases)]
     shape = _PRIOR_SHAPE + window_sums(cases)
     rate = _PRIOR_RATE + window_sums(infectiousness)
     day = np.arange(1, len(cases) + 1) - first
     is_mostly_prior = rate < 2 * _PRIOR_RATE  # which would give an R near 5 to weeks with no cases
     rate[(day <= max(WINDOW, interval.mean)) | is_mostly_prior] = np.nan
-    low, high = (gammaincinv(shape, level) / rate for level in (0.025, 0.975))
+    widening = 1 if errors is None else 1 + window_sums(errors) ** 2 / shape
+    low, high = (gammaincinv(shape / widening, level) * widening / rate for level in (0.025, 0.975))
     is_early = day - WINDOW < interval.days_holding(_MOST_OF_INTERVAL)
     return Reproduction(shape / rate, low, high, window_sums(cases), is_early)
 
@@ -162,13 +167,13 @@ def back_calculate(cases: Floats) -> BackCalculation:
 
 def _continuation(cases: Floats) -> Floats:
     """Later weeks, at the last week's growth. Without them, every epidemic would seem to level off at the end."""
-    last, before = cases[-_WEEK:], cases[-2 * _WEEK : -_WEEK]
+    last, before = cases[-WEEK:], cases[-2 * WEEK : -WEEK]
     weekly_growth = min((last.sum() + 0.5) / (before.sum() + 0.5), _STEEPEST_WEEK)
     return np.concatenate([last * weekly_growth**week for week in range(1, _LATER_WEEKS + 1)])
 
 
 def _centred_sum(daily: Floats) -> Floats:
-    return np.convolve(daily, np.ones(_WEEK), "same")
+    return np.convolve(daily, np.ones(WEEK), "same")
 
 
 def _deconvolved(reported: Floats) -> Floats:
@@ -180,7 +185,7 @@ def _deconvolved(reported: Floats) -> Floats:
     def ahead(daily: Floats) -> Floats:
         return np.convolve(daily[::-1], delays)[: len(daily)][::-1]
 
-    infections = np.maximum(np.append(reported[_WEEK:], np.full(_WEEK, reported[-1])), _LEAST_INFECTIONS)
+    infections = np.maximum(np.append(reported[WEEK:], np.full(WEEK, reported[-1])), _LEAST_INFECTIONS)
     for _ in range(_ITERATIONS):
         expected = np.convolve(infections, delays)[: len(reported)]
         ratio = np.divide(reported, expected, out=np.zeros(len(reported)), where=expected > 0)
@@ -190,8 +195,8 @@ def _deconvolved(reported: Floats) -> Floats:
 
 def _centred_slope(daily: Floats) -> Floats:
     """By least squares over a week, or what there is of it at the ends."""
-    windows = (daily[max(0, day - _WEEK // 2) : day + _WEEK // 2 + 1] for day in range(len(daily)))
-    offsets = {length: np.arange(length) - (length - 1) / 2 for length in range(2, _WEEK + 1)}
+    windows = (daily[max(0, day - WEEK // 2) : day + WEEK // 2 + 1] for day in range(len(daily)))
+    offsets = {length: np.arange(length) - (length - 1) / 2 for length in range(2, WEEK + 1)}
     return np.array([offsets[len(each)] @ each / (offsets[len(each)] ** 2).sum() for each in windows])
 
 
@@ -203,27 +208,33 @@ class RtTable:
     warnings: list[str]
 
 
-def rt_table(counts: Counts, shown: slice, interval: SerialInterval) -> RtTable:
+def rt_table(counts: Counts, shown: slice, interval: SerialInterval, incomplete: int | None = None) -> RtTable:
     """Days after those shown are unknown to the methods. Days before them inform the methods."""
     counts = counts.cut(slice(0, shown.stop))
     known = np.flatnonzero(~np.isnan(counts.values))
     counts, first = counts.cut(slice(0, known[-1] + 1)), int(known[0])
-    cases = counts.filled()
+    completion = completed(counts, incomplete)
+    used = completion.counts.cut(slice(0, int(np.flatnonzero(~np.isnan(completion.counts.values))[-1]) + 1))
+    cases, days = used.filled(), len(counts.values)
     if len(cases) - first <= WINDOW:
         needs = f"R needs at least {WINDOW + 1}, and R_e at least {FEWEST_DAYS}"
-        raise InputError(f"there are only {len(cases) - first} days of counts. {needs}.")
-    found = estimate(cases, interval, first)
-    columns: dict[str, list[Any]] = {"n": list(range(1, len(cases) + 1))}
+        what = "days of complete counts" if completion.left_out else "days of counts"
+        raise InputError(f"there are only {len(cases) - first} {what}. {needs}.")
+    found = estimate(cases, interval, first, completion.errors[: len(cases)])
+    columns: dict[str, list[Any]] = {"n": list(range(1, days + 1))}
     if counts.start:
-        columns["date"] = [counts.start + timedelta(days=index) for index in range(len(cases))]
-    columns |= {"cases": counts.values.tolist(), **_papers_columns(cases), **_coris_columns(found)}
+        columns["date"] = [counts.start + timedelta(days=index) for index in range(days)]
+    columns["cases"] = counts.values.tolist()
+    for name, values in (_papers_columns(cases) | _coris_columns(found)).items():
+        columns[name] = values + [_ON_INCOMPLETE_DAYS.get(name, np.nan)] * (days - len(cases))
 
-    warnings = counts.irregularities("filled in along a straight line", "taken as 0") + _reporting_doubts(counts)
+    warnings = counts.irregularities("filled in along a straight line", "taken as 0")
+    warnings += completion.warnings + _reporting_warnings(used)
     if cases[first : first + WEEK].mean() > _ABRUPT_START and shown.start < first + _RUN_IN_DAYS:
         warnings.append(
             "The counts start mid-epidemic, and the days before are taken as 0. Disregard the first two weeks."
         )
-    sentences = [_headline(counts, found), f"The serial interval is taken as {interval.description}."]
+    sentences = [_headline(used, found), f"The serial interval is taken as {interval.description}."]
     visible = {name: values[shown.start :] for name, values in columns.items()}
     return RtTable(chosen(counts, shown.start + 1, None), visible, sentences, warnings)
 
@@ -257,10 +268,10 @@ def _headline(counts: Counts, found: Reproduction) -> str:
     mean, low, high = found.mean[-1], found.low[-1], found.high[-1]
     estimate = f"{mean:.2f} (95% interval {low:.2f} to {high:.2f})"
     if found.has_few_cases[-1]:
-        too_few = f"There are too few cases for a reliable R: {found.cases[-1]:,.0f} in {week}, where it takes"
-        return f"{too_few} {FEWEST_CASES}." + ("" if np.isnan(mean) else f" They give {estimate}.")
+        too_few = f"There are too few cases for a reliable R: {found.cases[-1]:,.0f} in {week}."
+        return f"{too_few} At least {FEWEST_CASES} are needed." + ("" if np.isnan(mean) else f" They give {estimate}.")
     if np.isnan(mean):
-        return f"R cannot be estimated for {week}: the counts hold too few earlier cases to have caused its own."
+        return f"R cannot be estimated for {week}: there were too few cases in the days before it."
     if found.is_early[-1]:
         return f"It is too early for a reliable R. For {week} it is {estimate}, or less if cases preceded the counts."
     return f"R was {estimate} in {week}, so {_direction(low, high)}."
@@ -274,7 +285,7 @@ def _direction(low: float, high: float) -> str:
     return "it is not clear whether cases were growing or falling"
 
 
-def _reporting_doubts(counts: Counts) -> list[str]:
+def _reporting_warnings(counts: Counts) -> list[str]:
     """R takes each count at face value, so the headline is only as good as the last week's reporting."""
     if counts.step > 1:
         return [

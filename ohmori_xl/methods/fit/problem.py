@@ -47,6 +47,7 @@ class ObservedSeries:
     symbol: str
     observed: Floats  # on each day of the scenario; NaN where there is no count
     reports: Reports  # the same counts, as they are compared
+    errors: Floats  # of each report's correction for late reports, if it has one. They all err together
     by_weekday: bool = False  # whether to look for a pattern
     weekdays: Floats = field(default_factory=LEVEL_WEEK.copy)
 

@@ -18,8 +18,10 @@ from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.engine.definition import Kind, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Target
+from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import Book
 from ohmori_xl.methods.fit.problem import FitProblem, ObservedSeries, Parameter
+from ohmori_xl.methods.incomplete import completed
 from ohmori_xl.methods.observation import WEEK, Reports, chosen
 from ohmori_xl.reading.changes import Range, Ranges, parse_ranges
 from ohmori_xl.reading.counts.reader import read_counts
@@ -198,20 +200,20 @@ def fit_problem(
     scenario: Scenario,
     observed: dict[str, Counts],
     specification: FitSpecification,
-    first: date | int | None,
+    options: ReadOptions,
     *,
     fixed_length: bool,
 ) -> tuple[FitProblem, list[str]]:
     """With warnings. Counts and days are matched by date if both have dates, and otherwise by number."""
     warnings: list[str] = []
-    scenario = _dated(scenario, observed, first, warnings)
-    used = {symbol: _from_day_one(each, scenario.start, warnings) for symbol, each in observed.items()}
-    last_day = max(len(counts.values) for counts in used.values())
+    scenario = _dated(scenario, observed, options.first, warnings)
+    used = {symbol: _usable(symbol, each, scenario, options.incomplete, warnings) for symbol, each in observed.items()}
+    last_day = max(len(counts.values) for counts, _ in used.values())
     if not fixed_length:
         scenario = scenario.lasting(min(max(scenario.days, last_day + specification.forecast), MAX_DAYS))
     elif last_day > scenario.days:
         warnings.append(f"Counts after day {scenario.days}, the last of the run, were left out.")
-    series = [_series(symbol, counts, scenario, specification, warnings) for symbol, counts in used.items()]
+    series = [_series(symbol, *each, scenario, specification, warnings) for symbol, each in used.items()]
 
     last_observed = max(each.reports.stop for each in series)
     stepping = Stepping(specification.every, specification.stepped, specification.smoothing, specification.ramps)
@@ -234,21 +236,38 @@ def _dated(scenario: Scenario, observed: dict[str, Counts], first: date | int | 
     return replace(scenario, start=start)
 
 
-def _from_day_one(counts: Counts, start: date | None, warnings: list[str]) -> Counts:
-    """Moved so that their day 1 is the scenario's."""
-    warnings += counts.irregularities("left out", "left out")
+def _usable(
+    symbol: str, counts: Counts, scenario: Scenario, incomplete: int | None, warnings: list[str]
+) -> tuple[Counts, Floats]:
+    """From the scenario's day 1, without incomplete days. With the errors of counts corrected for late reports."""
+    if incomplete is None and symbol not in scenario.model.flows:
+        incomplete = 0  # people in a state are counted on the day, and not reported late
+    completion = completed(counts, incomplete)
+    warnings += counts.irregularities("left out", "left out") + completion.warnings
+    start = scenario.start
     lead = counts.index_of(start) if start and counts.start else 0
     if lead > 0 and not np.isnan(counts.values[:lead]).all():
         warnings.append(f"Counts before {start}, the workbook's day 1, were left out.")
+    errors = np.append(np.zeros(max(-lead, 0)), completion.errors[max(lead, 0) :])
+    return _from_day_one(completion.counts, start, lead), errors
+
+
+def _from_day_one(counts: Counts, start: date | None, lead: int) -> Counts:
+    """Moved so that they begin on `start`, which is `lead` days after their own first day."""
     if lead >= 0:
         return counts.cut(slice(lead, None))
     values = np.append(np.full(-lead, np.nan), counts.values)
     shared = tuple((first - lead, stop - lead) for first, stop in counts.shared)
-    return replace(counts, values=values, start=start, shared=shared)
+    return replace(counts, values=values, start=start, shared=shared, editions={})
 
 
 def _series(
-    symbol: str, counts: Counts, scenario: Scenario, specification: FitSpecification, warnings: list[str]
+    symbol: str,
+    counts: Counts,
+    errors: Floats,
+    scenario: Scenario,
+    specification: FitSpecification,
+    warnings: list[str],
 ) -> ObservedSeries:
     days = scenario.days
     reports = Reports(counts.periods()).within(0, days)
@@ -263,7 +282,8 @@ def _series(
         )
     observed = np.append(counts.values, np.full(days, np.nan))[:days]
     observed[observed < 0] = np.nan
-    return ObservedSeries(symbol, observed, reports, by_weekday=specification.weekdays and reports.can_show_weekdays)
+    by_weekday = specification.weekdays and reports.can_show_weekdays
+    return ObservedSeries(symbol, observed, reports, reports.summed(errors), by_weekday)
 
 
 def _check_size(problem: FitProblem) -> None:

@@ -13,6 +13,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.engine.definition import Kind
+from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.fit.problem import LEAST_MEAN, FitProblem, Parameter, Space, jacobian
@@ -51,7 +52,11 @@ class Uncertainty:
         self.scatter = Scatter(problem, best.scatter.dispersions * len(problem.counts) / self._freedom)
         self._weighted = np.vstack([self._jacobian_of_counts(self.scatter), self._jacobian_of_penalty])
         self._information = self._weighted.T @ self._weighted
-        self._errors = np.sqrt(np.diag(np.linalg.inv(self._information + _RANGE_PRECISION * np.eye(len(space.free)))))
+        covariance = np.linalg.inv(self._information + _RANGE_PRECISION * np.eye(len(space.free)))
+        # How far the estimates would move if the corrections for late reports were all one standard error higher.
+        errors = np.concatenate([each.errors for each in problem.series])
+        self._shift = covariance @ self._jacobian_of_means.T @ (self._precisions(self.scatter) * errors)
+        self._errors = np.sqrt(np.diag(covariance) + self._shift**2)
         self._on_bound = np.minimum(self._point, 1 - self._point) < _ON_BOUND
         self._has_no_effect = np.diag(self._information) < 1e-6
         self.inseparable = self._inseparable_groups()
@@ -60,9 +65,11 @@ class Uncertainty:
     def _jacobian_of_means(self) -> Floats:
         return jacobian(self._space.means, self._point)
 
+    def _precisions(self, scatter: Scatter) -> Floats:
+        return scatter.weights(self.means) / variance(self.means, scatter.of_counts)
+
     def _jacobian_of_counts(self, scatter: Scatter) -> Floats:
-        precisions = scatter.weights(self.means) / variance(self.means, scatter.of_counts)
-        return self._jacobian_of_means * np.sqrt(precisions)[:, np.newaxis]
+        return self._jacobian_of_means * np.sqrt(self._precisions(scatter))[:, np.newaxis]
 
     @cached_property
     def _jacobian_of_penalty(self) -> Floats:
@@ -152,6 +159,8 @@ class Uncertainty:
             points[:, moving] += np.linalg.solve(
                 np.linalg.cholesky(precision).T, random.standard_normal((moving.sum(), len(points)))
             ).T
+        if self._shift.any():
+            points += np.outer(random.standard_normal(len(points)), self._shift * moving)
         outside = ((points < 0) | (points > 1)).any(axis=1)
         return np.asarray(np.clip(points[np.argsort(outside, kind="stable")[:count]], 0, 1))
 
@@ -178,6 +187,7 @@ def solve(problem: FitProblem, seed: int = 0, progress: Progress = unwatched) ->
     best = optima[0]
     problem = best.scatter.problem
     run = simulate(problem.with_values(best.values))
+    run = replace(run, scenario=replace(run.scenario, fitted=_fitted_curves(problem, run)))
     uncertainty = Uncertainty(optima)
     estimates = [_labelled(*pair, run) for pair in zip(uncertainty.estimates(), problem.parameters, strict=True)]
     fitted = problem.daily(best.values[np.newaxis], problem.scenario.days)[:, :, 0]
@@ -191,6 +201,14 @@ def solve(problem: FitProblem, seed: int = 0, progress: Progress = unwatched) ->
         warnings.insert(0, f"The optimiser did not converge, so do not rely on these estimates. {advice}")
     dispersions = uncertainty.scatter.dispersions.tolist()
     return Fit(problem, run, estimates, dispersions, fitted, uncertainty.band(seed), best.converged, warnings)
+
+
+def _fitted_curves(problem: FitProblem, run: Run) -> tuple[FittedCurve, ...]:
+    """So that a later change to the days of the counts gets a warning."""
+    spans = {each.symbol: range(each.reports.periods[0].first, each.reports.stop) for each in problem.series}
+    return tuple(
+        FittedCurve.of(symbol, run.scenario.start, run.results[symbol], days) for symbol, days in spans.items()
+    )
 
 
 def _labelled(estimate: Estimate, parameter: Parameter, run: Run) -> Estimate:
