@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ohmori_xl.methods.forecast.projection import QUANTILES, weekly_totals
-from ohmori_xl.methods.forecast.track_record import Score, outlook_of, score
+from ohmori_xl.methods.forecast.projection import QUANTILES, outlook_of, weekly_totals
+from ohmori_xl.methods.forecast.track_record import Score, score
 from ohmori_xl.reading.counts.series import Counts
 
 DAYS, WEEK, SUNDAY = 14, 7, 6

@@ -38,10 +38,15 @@ def forecast(
     output: PathLike | None = None,
     formulas: bool = False,
     plot: PathLike | None = None,
+    incomplete: SupportsInt | None = None,
+    model: str | None = None,
+    reported: float | str | None = None,
+    immune: float | str | None = None,
 ) -> pd.DataFrame:
     """Forecast cases from counts. Returns the quantiles `q0.01` to `q0.99` of each coming day's count.
 
-    The frame's `attrs` hold `counts` (what was read), `sentences` and `track_record`.
+    The frame's `attrs` hold `counts` (what was read), `sentences` and `track_record`. With the planning model, their
+    `plan` holds Re, its interval and the share of people now immune.
 
     Args:
         cases: A file, a frame or a Series of counts.
@@ -53,10 +58,14 @@ def forecast(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         seed: The same seed gives the same result.
         output: An .xlsx or .csv file to write. By default, none is written.
         formulas: Whether the workbook has live formulas.
         plot: A .png, .svg or .pdf file to draw the charts into.
+        model: The workbook's: "ohmori", or "planning" to compare policies. The quantiles are the same for both.
+        reported: For a plan, the share of infections that the counts hold.
+        immune: For a plan, the share of people who were immune before the first count.
 
     Example:
         >>> len(ohmori_xl.forecast("samples/simulated-outbreak.csv", 5_000_000, days=14))
@@ -68,12 +77,15 @@ def forecast(
         counts_of(cases),
         float(population),
         whole("days", days, least=1),
-        count_options_of(options, column, cumulative, first, last),
+        count_options_of(options, column, cumulative, first, last, incomplete),
         seed=whole("seed", seed),
         weekly=weekly,
         output=optional_path(output),
         live=formulas,
         plot=optional_path(plot),
+        model=model,
+        reported=reported,
+        immune=immune,
     )
     outcome = command.forecast(request)
     warn(outcome.warnings)
@@ -86,4 +98,6 @@ def forecast(
         "sentences": found.sentences,
         "track_record": found.record.summary() if found.record else None,
     }
+    if found.plan:
+        frame.attrs["plan"] = found.plan.summary()
     return frame

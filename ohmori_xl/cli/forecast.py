@@ -23,6 +23,13 @@ if TYPE_CHECKING:
     "-o", "--output", metavar="OUT", type=shared.FILE, help="An .xlsx or .csv file. [default: CASES-forecast.xlsx]"
 )
 @click.option("--weekly", is_flag=True, help="In a CSV file or JSON, give each week's total, not each day's count.")
+@click.option(
+    "--model",
+    type=click.Choice(["ohmori", "planning"]),
+    help="The workbook's model. planning is for comparing policies. [default: ohmori]",
+)
+@click.option("--reported", metavar="SHARE", help="For planning: the share of infections that the counts hold.")
+@click.option("--immune", metavar="SHARE", help="For planning: the share of people immune before the first count.")
 @shared.seed
 @shared.live
 @shared.plot
@@ -75,4 +82,4 @@ def _for_scripts(found: "Forecast", *, weekly: bool) -> dict[str, object]:
         "sentences": found.sentences,
         "forecast": [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
         "track_record": found.record.summary() if found.record else None,
-    }
+    } | ({"plan": found.plan.summary()} if found.plan else {})

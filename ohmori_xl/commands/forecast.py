@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ohmori_xl.base.errors import InputError, in_file
+from ohmori_xl.base.errors import InputError, in_file, unknown_name
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, check_plot, files_among, opened
 from ohmori_xl.methods.forecast import forecast as method
+from ohmori_xl.methods.forecast.plan import Assumptions
 from ohmori_xl.methods.observation import WEEK, chosen
 from ohmori_xl.reading.counts.reader import read_counts
 from ohmori_xl.writing.reports.drawing import as_extra_sheet, write_report
@@ -16,6 +17,9 @@ from ohmori_xl.writing.reports.forecast import fan_chart, forecast_pages, quanti
 from ohmori_xl.writing.reports.report import Report
 from ohmori_xl.writing.run_file import check_output, write_output
 from ohmori_xl.writing.workbook.contents import Contents
+
+_PLANNING = "planning"
+_MODELS = ("ohmori", _PLANNING)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class ForecastRequest:
     output: Path | None = None
     live: bool = False
     plot: Path | None = None
+    model: str | None = None  # of the workbook
+    reported: str | float | None = None  # shares, for the planning model
+    immune: str | float | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class ForecastOutcome:
 def forecast(request: ForecastRequest, progress: Progress = unwatched) -> ForecastOutcome:
     if request.weekly and request.days % WEEK:
         raise InputError(Message("with ", Option("weekly"), ", ", Option("days"), " must be a multiple of 7."))
+    assumptions = _assumptions(request)
     book = opened(request.cases, request.options)
     if request.output:
         check_output(request.output, request.live, files_among(request.cases))
@@ -47,7 +55,9 @@ def forecast(request: ForecastRequest, progress: Progress = unwatched) -> Foreca
     counts = read_counts(book, request.options)
     with in_file(book.name):
         counts = chosen(counts, request.options.first, request.options.last)
-        found = method.forecast(counts, request.population, request.days, request.seed, progress)
+        found = method.forecast(
+            counts, request.population, request.days, request.seed, progress, request.options.incomplete, assumptions
+        )
 
     warnings = list(found.warnings)
     if request.output:
@@ -57,6 +67,19 @@ def forecast(request: ForecastRequest, progress: Progress = unwatched) -> Foreca
 
         warnings += save_plot([fan_chart(found)], request.plot)
     return ForecastOutcome(found, warnings)
+
+
+def _assumptions(request: ForecastRequest) -> Assumptions | None:
+    """For a plan, if one is asked for."""
+    model = request.model or _MODELS[0]
+    if model not in _MODELS:
+        raise unknown_name("model for a forecast", model, _MODELS)
+    if model == _PLANNING:
+        return Assumptions.of(request.reported, request.immune)
+    if request.reported is not None or request.immune is not None:
+        given = Option("immune" if request.reported is None else "reported")
+        raise InputError(Message(given, " is for a plan. Also give ", Option("model", _PLANNING), "."))
+    return None
 
 
 def _write(found: method.Forecast, path: Path, request: ForecastRequest) -> list[str]:

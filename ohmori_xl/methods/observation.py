@@ -103,6 +103,12 @@ class Reports:
         """Every day that a report covers."""
         return np.array([day for each in self.periods for day in range(each.first, each.stop)], dtype=np.intp)
 
+    @cached_property
+    def follows_a_change(self) -> NDArray[np.bool_]:
+        """Whether each report covers far more days than any before it. Then cases are often counted in a new way."""
+        longest_before = np.maximum.accumulate(np.append(self.lengths[0], self.lengths[:-1]))
+        return np.asarray(self.lengths > 2 * longest_before)
+
     @property
     def stop(self) -> int:
         return self.periods[-1].stop

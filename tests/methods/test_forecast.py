@@ -8,11 +8,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from benchmarks import backtest
+from benchmarks import backtest, hubs
 from ohmori_xl import forecast
 from ohmori_xl.methods.forecast.calibration import Renewal
-from ohmori_xl.methods.forecast.projection import LEAD, QUANTILES
-from ohmori_xl.methods.forecast.track_record import MEDIAN, WIDE_BAND, outlook_of, score, track_record
+from ohmori_xl.methods.forecast.projection import LEAD, QUANTILES, outlook_of
+from ohmori_xl.methods.forecast.track_record import MEDIAN, WIDE_BAND, score, track_record
 from ohmori_xl.methods.observation import silent_days
 from ohmori_xl.reading.counts.series import Counts, Period
 from tests.helpers import cli, cli_json, expected, quietly, refusal, schema_errors, stored_results
@@ -63,7 +63,7 @@ def test_the_oracle_follows_the_counts_from_the_calibrated_inputs_even_in_a_smal
     np.testing.assert_allclose(found.quantiles[:, MEDIAN], curve[56:], rtol=0.05, atol=1)
 
 
-def test_growth_carries_on_but_eases():
+def test_growth_carries_on_but_is_damped():
     means = growing(70, rate=0.05)
     median = outlook(means[:56].round()).quantiles[:, MEDIAN]
     assert median[0] == pytest.approx(means[56], rel=0.03)
@@ -122,6 +122,40 @@ def test_any_counts_give_ordered_quantiles_within_the_population():
         assert (np.diff(found.quantiles) >= 0).all()
         assert found.quantiles.min() >= 0
         assert found.weekly_quantiles[0, MEDIAN] <= 15 * np.nansum(counts[-14:]) + 7
+
+
+@pytest.mark.parametrize("level", [3, 20])
+def test_level_counts_do_not_grow_a_trend(level):
+    random = np.random.default_rng(0)
+    medians = np.array([outlook(random.poisson(level, 56)).weekly_quantiles[1, MEDIAN] for _ in range(12)])
+    by_chance = 1 / np.sqrt(7 * level)  # in one week's total
+    assert np.sqrt(np.mean((medians / (7 * level) - 1) ** 2)) < 1.2 * by_chance
+
+
+def test_a_first_report_after_a_long_silence_is_no_surge():
+    counts = [*drawn(np.full(60, 1000.0)), *[0] * 8, 22_000]
+    assert outlook(counts).draws.sum(axis=0).mean() < 1.5 * 14_000
+
+
+def test_erratic_weeks_before_daily_reports_began_do_not_set_the_trend():
+    counts = [*np.resize([0, 0, 4, 0, 0, 0, 5, 0, 1], 45), 0, 0, 0, 0, 0, 0, 40, *drawn(np.full(15, 100.0))]
+    found = outlook(counts)
+    assert found.is_shortened
+    assert found.weekly_quantiles[:, MEDIAN] == pytest.approx([700, 700], rel=0.3)
+
+
+def test_earlier_years_count_only_if_they_were_alike():
+    days = np.arange(3 * 364 + 21)
+    seasonal = 20 * np.exp(2 * np.cos(2 * np.pi * (days - 21) / 364))  # the counts end at its peak
+    irregular = 20 * np.exp(2 * np.cos(2 * np.pi * (days - days[-1]) / 240))
+    assert outlook(drawn(irregular)).seasons is None
+    assert outlook(drawn(np.full(len(days), 50.0))).seasons is None
+
+    def in_ten_weeks(values):
+        return outlook_of(Counts("cases", values.round(), None), 1e8, 70, seed=0).weekly_quantiles[-1, MEDIAN] / 7
+
+    truth, knowing, not_knowing = seasonal[21 + 66], in_ten_weeks(seasonal), in_ten_weeks(seasonal[-200:])
+    assert abs(knowing - truth) < abs(not_knowing - truth) / 3
 
 
 def test_no_cases_give_no_cases():
@@ -200,7 +234,8 @@ def test_counts_with_day_numbers_keep_them():
 
 
 @pytest.mark.parametrize(
-    ("last_days", "words"), [([3000], "as a backlog: 2021-03-20"), ([30], "--until"), ([0, 0], "from 2021-03-19 on")]
+    ("last_days", "words"),
+    [([3000], "as a backlog: 2021-03-20"), ([30], "incomplete"), ([0, 0], "from 2021-03-19 on")],
 )
 def test_odd_last_days_are_named(last_days, words):
     write_counts([*drawn(growing(20 - len(last_days))), *last_days])
@@ -247,3 +282,20 @@ def test_it_beats_the_baseline_in_five_places(shared):
     assert ratios.max() <= 0.9
     assert np.exp(np.log(ratios).mean(axis=0)).max() <= 0.72
     assert 0.9 <= coverage.mean() <= 0.97
+
+
+@pytest.mark.slow
+def test_it_stands_beside_the_hubs_ensembles(shared):
+    folder = shared / "data/hubs"
+    by_hub = hubs.scores(folder, list(hubs.tasks(folder))).groupby("hub")
+    assert hubs.ratio(by_hub.get_group("eu")) <= 0.80
+    assert hubs.ratio(by_hub.get_group("flu")) <= 1.10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("place", "population", "came"), [("iceland", 368_792, 1500), ("greece", 10.7e6, 264_000)])
+def test_a_change_in_reporting_does_not_run_away(shared, place, population, came):
+    draws = outlook_of(backtest.read(shared / f"data/hubs/{place}.csv"), population, 14, seed=0).draws
+    low, median, high = np.quantile(draws.sum(axis=0), [0.025, 0.5, 0.975])
+    assert low < came < high
+    assert median < 2 * came

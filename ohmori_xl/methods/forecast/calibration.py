@@ -7,9 +7,13 @@ last lp + 1. One triangular solve gives the whole curve, and another its Jacobia
 
 The logarithm of Re runs in straight lines between weekly knots, and large moves between knots are penalised. Residuals
 and moves have heavy tails, so that neither a backlog nor a lockdown bends the rest. Gauss-Newton rounds reweight them.
+
+How much Re moves is not known. So the curve is fitted under several hypotheses, which are averaged by their evidence.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -30,7 +34,12 @@ SPREADING_DAYS = int(MODEL.inputs["lp"].default) + 1
 
 RUN_IN = 14  # days before the first report, in which one day's infected spread out into a smooth curve
 USUAL_MOVE = 0.15  # of the logarithm of Re, in a week
-_LAST_KNOT_AGE = 3  # days; fewer counts than this say too little of a new direction
+_SMALLER_MOVES = (0.05, 0.01)  # which are tried too
+_LEVEL_LOG_RE = 0.01  # and so are level counts, with an Re this near to 1
+_PRIOR_ODDS = (1, 2, 2, 2)  # of those four
+_STEADY_MOVE = 0.005
+_AFTER_A_CHANGE = 0.25  # the further dispersion of a report that follows a change in reporting
+_LAST_KNOT_AGE = 1  # days; fewer counts than this say too little of a new direction
 _TAIL = 3  # Student's degrees of freedom
 _PLAUSIBLE_LOG_RE = 1.0  # which decides only where the counts say nothing
 _WEEKDAY_HALF_LIFE = 28  # days, since habits of reporting change
@@ -65,20 +74,63 @@ class Renewal:
 class Calibration:
     infected: Floats  # each day from the run-in on, by the day on which they are reported
     knots: Floats  # the logarithm of Re
-    covariance: Floats  # the covariance of the logarithms of the last day's infected and of its Re
+    covariance: Floats  # of the logarithms of the last day's infected and of its Re
     weekdays: Floats
     dispersion: float
     residuals: Floats  # of each report, in standard deviations; positive where it lies above the curve
 
 
 def calibrate(reports: Reports) -> Calibration:
-    search = _Posterior(reports)
-    search.follow_weekly_means()
+    posterior = _converged(reports, 1.0)
+    steadier = [posterior.with_moves_of(size) for size in _SMALLER_MOVES]
+    level = posterior.with_moves_of(_LEVEL_LOG_RE / 10, _LEVEL_LOG_RE)
+    return _averaged([posterior, *steadier, level], _PRIOR_ODDS)
+
+
+def calibrate_contacts(reports: Reports, susceptible: Floats) -> Calibration:
+    """For a plan, whose Re holds for months, and so should rest on as many weeks as agree with each other.
+
+    `susceptible` is their number on each day, as a multiple of the last day's. The knots leave out its effect.
+    """
+    posterior = _converged(reports, susceptible)
+    ages = np.arange(posterior.moves, 0, -1)
+    steady = (np.where(ages <= weeks, _STEADY_MOVE, USUAL_MOVE) for weeks in ages)
+    return _averaged([posterior, *map(posterior.with_moves_of, steady)])
+
+
+def _converged(reports: Reports, susceptible: Floats | float) -> "_Posterior":
+    posterior = _Posterior(reports, susceptible)
+    posterior.follow_weekly_means()
     for _ in range(_ROUNDS):
         if reports.can_show_weekdays:
-            search.improve_weekdays()
-        search.improve_curve()
-    return search.result()
+            posterior.improve_weekdays()
+        posterior.improve_dispersion()
+        posterior.improve_curve()
+    return posterior
+
+
+def _averaged(posteriors: Sequence["_Posterior"], prior_odds: Sequence[float] | float = 1) -> Calibration:
+    """Each counts by how well it explains the reports. Where a steady Re is enough, noise is not taken for a turn."""
+    log_evidence = np.array([each.log_evidence() for each in posteriors]) + np.log(prior_odds)
+    weights = np.exp(log_evidence - log_evidence.max())
+    found = [each.result() for each in posteriors]
+
+    def mean(values: Sequence[Floats] | Floats) -> Floats:
+        return np.asarray(np.average(values, axis=0, weights=weights))
+
+    ends = np.array([(np.log(each.infected[-1]), each.knots[-1]) for each in found])
+    between = [np.outer(each, each) for each in ends - mean(ends)]
+    return replace(
+        found[0],
+        infected=np.exp(mean([np.log(each.infected) for each in found])),
+        knots=mean([each.knots for each in found]),
+        covariance=mean([each.covariance for each in found]) + mean(between),
+    )
+
+
+def _log_student(deviations: Floats) -> float:
+    """Without its constant."""
+    return float(-(_TAIL + 1) / 2 * np.log1p(deviations**2 / _TAIL).sum())
 
 
 def _heavy_tail_weights(deviations: Floats) -> Floats:
@@ -103,8 +155,10 @@ def _knot_shares(reports: Reports) -> Floats:
 class _Posterior:
     """Its point is the logarithm of the first day's infected, and then the knots."""
 
-    def __init__(self, reports: Reports) -> None:
-        self._reports, self._shares = reports, _knot_shares(reports)
+    def __init__(self, reports: Reports, susceptible: Floats | float) -> None:
+        self._reports, self._shares, self._susceptible = reports, _knot_shares(reports), susceptible
+        self.moves = self._shares.shape[1] - 1  # from knot to knot
+        self._usual_moves, self._plausible_log_re = np.full(self.moves, USUAL_MOVE), _PLAUSIBLE_LOG_RE
         self._weekdays, self._dispersion = LEVEL_WEEK, _USUAL_DISPERSION
         self._freedom = float(len(reports.totals))
         size = 1 + self._shares.shape[1]
@@ -113,7 +167,7 @@ class _Posterior:
 
     def _move_to(self, point: Floats) -> None:
         self._point = point
-        self._curve = Renewal(np.exp(point[0]), np.exp(self._shares @ point[1:]))
+        self._curve = Renewal(np.exp(point[0]), np.exp(self._shares @ point[1:]) * self._susceptible)
 
     def _expected(self, daily: Floats) -> Floats:
         return self._reports.summed(with_weekdays(daily[RUN_IN:], self._weekdays))
@@ -121,8 +175,13 @@ class _Posterior:
     def _means(self) -> Floats:
         return self._expected(self._curve.infected) + _LEAST_MEAN
 
+    def _dispersions(self) -> Floats:
+        """Of each report."""
+        reports = self._reports
+        return self._dispersion / reports.lengths + _AFTER_A_CHANGE * reports.follows_a_change
+
     def _residuals(self, means: Floats) -> Floats:
-        return -deviance_residuals(self._reports.totals, means, self._dispersion / self._reports.lengths)
+        return -deviance_residuals(self._reports.totals, means, self._dispersions())
 
     def follow_weekly_means(self) -> None:
         """A start that is near enough. On logarithms, the problem is almost linear."""
@@ -140,22 +199,37 @@ class _Posterior:
         reports, means = self._reports, self._means()
         ages = reports.stop - np.array([each.stop for each in reports.periods])
         trend = reports.summed(self._curve.infected[RUN_IN:]) + _LEAST_MEAN
-        precisions = _heavy_tail_weights(self._residuals(means)) / (1 / trend + self._dispersion / reports.lengths)
+        precisions = _heavy_tail_weights(self._residuals(means)) / (1 / trend + self._dispersions())
         recency = 0.5 ** (ages / _WEEKDAY_HALF_LIFE)
         self._weekdays = improved_factors(self._weekdays, reports, means, precisions * recency)
 
     def improve_curve(self) -> None:
         means = self._means()
-        self._dispersion = self._dispersion_about(means)
-        residuals, variances = self._residuals(means), 1 / means + self._dispersion / self._reports.lengths
+        residuals, variances = self._residuals(means), 1 / means + self._dispersions()
         self._gauss_newton_step(means, residuals * np.sqrt(variances), _heavy_tail_weights(residuals) / variances)
 
-    def _dispersion_about(self, means: Floats) -> float:
+    def improve_dispersion(self) -> None:
         weekday_factors = WEEK - 1 if np.ptp(self._weekdays) else 0
         freedom = max(self._freedom - weekday_factors, 1)
-        found = robust_dispersion(self._reports.totals, means, self._reports.lengths, freedom)
+        found = robust_dispersion(self._reports.totals, self._means(), self._reports.lengths, freedom)
         logarithms = np.log([max(found, _LEAST_DISPERSION), _USUAL_DISPERSION])
-        return float(np.exp(np.average(logarithms, weights=[freedom, _TRUST_IN_USUAL])))
+        self._dispersion = float(np.exp(np.average(logarithms, weights=[freedom, _TRUST_IN_USUAL])))
+
+    def with_moves_of(self, sizes: Floats | float, plausible_log_re: float = _PLAUSIBLE_LOG_RE) -> "_Posterior":
+        """Fitted again, with the same weekday factors and dispersion."""
+        other = copy(self)
+        other._usual_moves, other._plausible_log_re = np.full(self.moves, sizes), plausible_log_re
+        for _ in range(_ROUNDS):
+            other.improve_curve()
+        return other
+
+    def log_evidence(self) -> float:
+        """By Laplace's approximation, without the terms that are the same for every hypothesis."""
+        knots = self._point[1:]
+        of_moves = _log_student(np.diff(knots) / self._usual_moves) - np.log(self._usual_moves).sum()
+        of_levels = -np.mean(knots**2) / self._plausible_log_re**2 / 2 - np.log(self._plausible_log_re)
+        of_reports = _log_student(self._residuals(self._means()))
+        return float(of_reports + of_moves + of_levels - np.linalg.slogdet(self._precision)[1] / 2)
 
     def _gauss_newton_step(self, means: Floats, log_residuals: Floats, weights: Floats) -> None:
         jacobian = self._expected(self._curve.jacobian(self._shares)) / means[:, np.newaxis]
@@ -167,9 +241,9 @@ class _Posterior:
 
     def _penalty(self) -> Floats:
         knots = np.eye(len(self._point))[1:]
-        moves = np.diff(knots, axis=0) / USUAL_MOVE
+        moves = np.diff(knots, axis=0) / self._usual_moves[:, np.newaxis]
         on_moves = moves.T @ (_heavy_tail_weights(moves @ self._point)[:, np.newaxis] * moves)
-        on_levels = knots.T @ knots / len(knots) / _PLAUSIBLE_LOG_RE**2
+        on_levels = knots.T @ knots / len(knots) / self._plausible_log_re**2
         return np.asarray(on_moves + on_levels + 1e-3 * np.eye(len(self._point)))  # solvable even with no cases at all
 
     def result(self) -> Calibration:

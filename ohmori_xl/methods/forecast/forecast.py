@@ -1,141 +1,25 @@
-"""A forecast from counts alone: its track record, the workbook's run, and both in plain words."""
+"""A forecast from counts alone, with its track record and the run for its workbook."""
 
 import math
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.progress import Progress, unwatched
-from ohmori_xl.base.wording import counted, listed, significant
+from ohmori_xl.engine.fitted_curve import FittedCurve
+from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.forecast.projection import (
-    CALIBRATED_DAYS,
-    FEWEST_DAYS,
-    FEWEST_REPORTS,
-    LEAD,
-    Outlook,
-    are_enough,
-    quantiles_of,
-)
-from ohmori_xl.methods.forecast.track_record import (
-    HALF_BAND,
-    MEDIAN,
-    WIDE_BAND,
-    TrackRecord,
-    baseline,
-    outlook_of,
-    track_record,
-)
+from ohmori_xl.methods.forecast import wording
+from ohmori_xl.methods.forecast.plan import Assumptions, Plan, plan_for
+from ohmori_xl.methods.forecast.projection import COUNTED, LEAD, Outlook, outlook_of
+from ohmori_xl.methods.forecast.track_record import TrackRecord, track_record
 from ohmori_xl.methods.observation import WEEK, Reports
 from ohmori_xl.reading.counts.series import Counts
 
-_LEVEL_TREND = 0.05  # a week
-_STEEP_TREND = 1.0
-_FEW_CASES = 5  # a day
-_FAR_OUT = 4  # standard deviations
-_FAR_AHEAD = 4 * WEEK
-_CLEARLY_WORSE = 1.1
-_POOR_COVERAGE = 0.75
-
-LONGEST_FORECAST = 13 * WEEK
-_DAYS_FOR_POLICIES = 13 * WEEK  # that the run goes on after the counts
+LONGEST_FORECAST = 13 * WEEK  # without a plan, the run goes on for as long
 _LARGEST_POPULATION = 1e11
-
-
-def findings(counts: Counts, outlook: Outlook, record: TrackRecord | None) -> list[str]:
-    return [_headline(counts, outlook), _trend(counts, outlook), _record(counts, record)]
-
-
-def _about(people: float) -> str:
-    return f"{significant(people, 3):,.0f}"
-
-
-def _headline(counts: Counts, outlook: Outlook) -> str:
-    (total,) = quantiles_of(outlook.draws.sum(axis=0, keepdims=True))
-    half, wide = (" to ".join(map(_about, total[band])) for band in (HALF_BAND, WIDE_BAND))
-    last = counts.moment(len(counts.values) + outlook.days - 1)
-    return (
-        f"Expect about {_about(total[MEDIAN])} cases in the {counted(outlook.days, 'day')} to {last}. "
-        f"There is an even chance of {half}, and a 95% chance of {wide}."
-    )
-
-
-def _weekly_change(outlook: Outlook) -> float:
-    infected = outlook.calibration.infected
-    return float((infected[-1] / infected[-2]) ** WEEK - 1)
-
-
-def _trend(counts: Counts, outlook: Outlook) -> str:
-    level, change = baseline(counts.values), _weekly_change(outlook)
-    seen = f"The last week had {WEEK * level:,.0f}"
-    if level < _FEW_CASES:
-        return f"{seen}, which is too few to show a trend with any certainty."
-    if abs(change) < _LEVEL_TREND:
-        return f"{seen}, and cases are about level."
-    direction = "rising" if change > 0 else "falling"
-    return f"{seen}, and cases are {direction} by about {abs(change):.0%} a week. The forecast lets that trend fade."
-
-
-def _record(counts: Counts, record: TrackRecord | None) -> str:
-    if record is None:
-        return "There are too few counts to hold some back and test the forecast on them."
-    ours, theirs = record.score, record.baseline_error
-    unit = "a week" if counts.step == WEEK else "a day"
-    decimals = 1 if max(ours.error, theirs) < 100 else 0
-    return (
-        f"Tried {counted(len(record.trials), 'time')} on this file's recent weeks, {counted(record.days, 'day')} "
-        f"ahead, it missed by {ours.error:,.{decimals}f} cases {unit} on average. Repeating the last week's mean "
-        f"missed by {theirs:,.{decimals}f}. Its 95% band held {ours.in_wide_band:.0%} of the counts."
-    )
-
-
-def doubts(counts: Counts, outlook: Outlook, record: TrackRecord | None) -> list[str]:
-    found = counts.cut(slice(outlook.first, len(counts.values))).irregularities("left out", "left out")
-    found += _about_the_last_week(counts, outlook)
-    if _weekly_change(outlook) > _STEEP_TREND and baseline(counts.values) >= _FEW_CASES:
-        found.append("Cases more than double each week. In such waves, counts often leave even the 95% band.")
-    if record and record.score.error > _CLEARLY_WORSE * record.baseline_error + 1:
-        found.append("In this file's recent weeks, the forecast did worse than repeating the last week's mean.")
-    if record and record.score.in_wide_band < _POOR_COVERAGE:
-        found.append("In this file's recent weeks, the bands were too narrow.")
-    if outlook.days > _FAR_AHEAD:
-        found.append("Beyond four weeks, the forecast says little: it knows nothing of new measures or variants.")
-    return found
-
-
-def _about_the_last_week(counts: Counts, outlook: Outlook) -> list[str]:
-    found: list[str] = []
-    reports = outlook.reports
-    if awaited := [day for day in reports.silent if day >= reports.stop]:
-        since = counts.moment(outlook.first + awaited[0])
-        taken = f"The counts of 0 from {since} on were taken as not yet reported, so the forecast includes their cases."
-        found.append(Message(taken, " If those rows are only padding, leave them out with ", Option("last"), "."))
-    stops = np.array([each.stop for each in reports.periods])
-    residuals = np.where(stops > reports.stop - WEEK, outlook.calibration.residuals, 0)
-
-    def days(chosen: NDArray[np.bool_]) -> str:
-        return listed(counts.moment(outlook.first + stop - 1) for stop in stops[chosen])
-
-    if (residuals > _FAR_OUT).any():
-        found.append(
-            f"Counts far above the curve were given little weight, as a backlog: {days(residuals > _FAR_OUT)}. "
-            "If they mark a real surge, the forecast is too low."
-        )
-    if (residuals < -_FAR_OUT).any():
-        found.append(
-            Message(
-                f"Counts far below the curve were given little weight: {days(residuals < -_FAR_OUT)}. "
-                "If the latest days are incomplete, leave them out with ",
-                Option("last"),
-                ".",
-            )
-        )
-    return found
 
 
 @dataclass(frozen=True)
@@ -143,14 +27,19 @@ class Forecast:
     counts: Counts  # to the day before the forecast
     outlook: Outlook
     record: TrackRecord | None
-    run: Run
-    sentences: list[str]  # the headline first
+    plan: Plan | None
+    run: Run  # of the plan, if there is one
+    sentences: list[str]  # the headline first, and the track record last
     warnings: list[str]
 
     @property
     def today(self) -> int:
         """The first day of the forecast, counted from 0 as the counts are."""
         return len(self.counts.values)
+
+    @property
+    def explanations(self) -> list[str]:
+        return wording.explanations(self.counts, self.outlook, self.plan)
 
     def day_of(self, index: int) -> date | int:
         """The date of one of the counts' days, or else its number."""
@@ -163,16 +52,38 @@ class Forecast:
         return days, self.outlook.weekly_quantiles if weekly else self.outlook.quantiles
 
 
-def forecast(counts: Counts, population: float, days: int, seed: int = 0, progress: Progress = unwatched) -> Forecast:
+def forecast(
+    counts: Counts,
+    population: float,
+    days: int,
+    seed: int = 0,
+    progress: Progress = unwatched,
+    incomplete: int | None = None,
+    assumptions: Assumptions | None = None,
+) -> Forecast:
+    """With `assumptions`, the run is a plan in the planning model."""
     _check(population, days)
     counts = _to_last_whole_report(counts)
-    outlook = outlook_of(counts, population, days, seed)
-    record = track_record(counts, population, days, seed, progress)
+    outlook = outlook_of(counts, population, days, seed, incomplete)
     start = counts.start and counts.start + timedelta(days=outlook.first - LEAD)
-    length = LEAD + len(counts.values) - outlook.first + _DAYS_FOR_POLICIES
-    run = simulate(replace(outlook.scenario, start=start).lasting(length))
-    said = findings(counts, outlook, record)
-    return Forecast(counts, outlook, record, run, said, doubts(counts, outlook, record))
+    plan = plan_for(outlook, population, assumptions, start) if assumptions else None
+    short_run = replace(outlook.scenario, start=start).lasting(outlook.days_of_model + LONGEST_FORECAST)
+    run = _fitted_run(plan.scenario if plan else short_run, outlook)
+    record = track_record(outlook.completion.counts, population, days, seed, progress)
+
+    sentences = [wording.headline(counts, outlook), wording.trend(outlook)]
+    warnings = wording.forecast_warnings(counts, outlook, record)
+    if plan:
+        sentences += [wording.plan_findings(counts, plan), wording.plan_against_forecast(outlook, plan, run)]
+        warnings += wording.plan_warnings(plan)
+    return Forecast(counts, outlook, record, plan, run, [*sentences, wording.past_scores(counts, record)], warnings)
+
+
+def _fitted_run(scenario: Scenario, outlook: Outlook) -> Run:
+    """It remembers its curve on the days of the counts, so that a later change to them gets a warning."""
+    run = simulate(scenario)
+    curve = FittedCurve.of(COUNTED, scenario.start, run.results[COUNTED], range(LEAD, outlook.days_of_model))
+    return replace(run, scenario=replace(run.scenario, fitted=(curve,)))
 
 
 def _check(population: float, days: int) -> None:
@@ -185,12 +96,7 @@ def _check(population: float, days: int) -> None:
 def _to_last_whole_report(counts: Counts) -> Counts:
     """Unknown days at the end, and the part of a week, are left to be forecast."""
     reports = Reports(counts.periods())
-    if reports.periods:
-        corrections = [day + 1 for day, value in enumerate(counts.values) if value < 0]
-        counts = counts.cut(slice(0, max(reports.stop, *corrections, 0)))
-    if not are_enough(reports, len(counts.values)):
-        raise InputError(
-            f"there are too few counts to forecast from. The last {CALIBRATED_DAYS} days must hold at least "
-            f"{FEWEST_DAYS} days with counts, or {FEWEST_REPORTS} weekly totals."
-        )
-    return counts
+    if not reports.periods:
+        return counts
+    corrections = [day + 1 for day, value in enumerate(counts.values) if value < 0]
+    return counts.cut(slice(0, max(reports.stop, *corrections, 0)))

@@ -1,25 +1,28 @@
-"""One forecast, from the reports up to some day, and the inputs with which Ohmori's model follows it.
+"""One forecast, from the counts up to some day. After them Re is damped toward 1, and may wander as it has done."""
 
-After the last report Re is damped toward 1, and may wander as it has done.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
-from ohmori_xl.base.wording import number, significant
+from ohmori_xl.base.wording import number
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import evaluate
-from ohmori_xl.engine.values import Floats, Value
+from ohmori_xl.engine.targets import Target
+from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.forecast.calibration import RUN_IN, SPREADING_DAYS, USUAL_MOVE, Calibration, calibrate
-from ohmori_xl.methods.observation import WEEK, Reports, with_weekdays
+from ohmori_xl.methods.forecast.scenario import following, re_of
+from ohmori_xl.methods.forecast.seasons import Seasons, seasons_in
+from ohmori_xl.methods.incomplete import Completed, completed
+from ohmori_xl.methods.observation import WEEK, Reports, silent_days, with_weekdays
 from ohmori_xl.models.ohmori import MODEL
+from ohmori_xl.reading.counts.series import Counts
 
-DAMPING = 0.04  # the share of the logarithm of Re that is lost each day
+_DAMPING = 0.05  # the share of the logarithm of Re that is lost each day
 _DAMPING_OF_GROWTH = 0.3  # more for each unit of that logarithm, since people react soonest to the steepest waves
+_GIVEN_TO_SEASONS = 0.2  # the share of it that is dropped at once, where earlier years are a guide
 _DRAWS = 4_000
 _DAMPING_SPREAD = 0.8  # of the logarithm of a path's own pace of damping
 _WANDERING = 0.9  # of Re in the future, as a share of its past moves
@@ -32,29 +35,39 @@ _HABIT_KEPT = 0.6  # of a day's weight in judging which days are silent, after a
 COUNTED = "PI"
 LEAD = RUN_IN + SPREADING_DAYS  # days of the model before the first report
 _MOST_INFECTED = 0.8  # of the population. Near all of it, no infection rate keeps the model's curve up
-_PFC_DIGITS = 5
 
 # Those that the COVID-19 forecast hubs ask for.
 QUANTILES = (0.01, 0.025, *(round(0.05 * step, 2) for step in range(1, 20)), 0.975, 0.99)
-CALIBRATED_DAYS = 8 * WEEK
+_CALIBRATED_DAYS = 8 * WEEK
 _CONTEXT = 4 * WEEK  # before those days, in which to see how zeros are used
-FEWEST_DAYS, FEWEST_REPORTS = 10, 3
+_FEWEST_DAYS, _FEWEST_REPORTS = 10, 3
+_ERRATIC = 0.2  # a dispersion, at which counts scatter by almost half their size
+_SHORTER_SPANS = (4 * WEEK, 3 * WEEK, 2 * WEEK)
+_FEWEST_TO_SETTLE = 5  # cases in a report. Fewer cannot show that they scatter little
 
 
-def damped(log_re: Floats, pace: Floats | float = 1.0) -> Floats:
+def _damped(log_re: Floats, pace: Floats | float = 1.0) -> Floats:
     """The logarithm of Re a day later."""
-    return log_re / (1 + pace * (DAMPING + _DAMPING_OF_GROWTH * np.maximum(log_re, 0)))
+    return log_re / (1 + pace * (_DAMPING + _DAMPING_OF_GROWTH * np.maximum(log_re, 0)))
 
 
-def central_course(calibration: Calibration, days: int) -> Floats:
+def _central_course(calibration: Calibration, seasons: Seasons | None, days: int) -> Floats:
     """Re on each day after the last report, before any fall in the susceptible."""
-    course = [calibration.knots[-1]]
+    log_re, variance = calibration.knots[-1], calibration.covariance[1, 1]
+    log_re *= log_re**2 / (log_re**2 + variance)  # a trend that may be noise counts for less
+    if seasons:
+        log_re *= 1 - _GIVEN_TO_SEASONS * seasons.weight
+    infected = list(calibration.infected[-SPREADING_DAYS:])
     for _ in range(days):
-        course.append(damped(course[-1]))
-    return np.exp(course[1:])
+        log_re = _damped(log_re)
+        infected.append(np.exp(log_re) * np.mean(infected[-SPREADING_DAYS:]))
+    curve = np.array(infected)
+    if seasons:
+        curve[SPREADING_DAYS:] = seasons.pulled(curve[SPREADING_DAYS:])
+    return re_of(curve)[-days:]
 
 
-def drawn_trends(calibration: Calibration, centre: Floats, susceptible: float, random: np.random.Generator) -> Floats:
+def _drawn_trends(calibration: Calibration, centre: Floats, susceptible: float, random: np.random.Generator) -> Floats:
     """Possible numbers of new cases, by day and draw. Each day's median is `centre`, the model's own curve."""
     moves = np.append(np.diff(calibration.knots), np.full(_TRUST_IN_USUAL, USUAL_MOVE))
     daily_move = _WANDERING * np.sqrt(np.mean(moves**2) / WEEK)
@@ -66,7 +79,7 @@ def drawn_trends(calibration: Calibration, centre: Floats, susceptible: float, r
     infected = list(np.outer(calibration.infected[-SPREADING_DAYS:], np.exp(np.clip(level_error, -3, 3))))
     left = np.full(_DRAWS, susceptible)
     for _ in centre:
-        log_re = damped(log_re + daily_move * boldness * random.standard_normal(_DRAWS), pace)
+        log_re = _damped(log_re + daily_move * boldness * random.standard_normal(_DRAWS), pace)
         contact = (left / susceptible) ** 3  # as in the model, where RM enters cr twice and AP_night once
         infected.append(np.minimum(np.exp(log_re) * contact * np.mean(infected[-SPREADING_DAYS:], axis=0), left / 2))
         left = left - infected[-1]
@@ -74,14 +87,14 @@ def drawn_trends(calibration: Calibration, centre: Floats, susceptible: float, r
     return np.asarray(trends * (centre / np.median(trends, axis=1))[:, np.newaxis])
 
 
-def drawn_counts(means: Floats, dispersion: float, random: np.random.Generator) -> Floats:
+def _drawn_counts(means: Floats, dispersion: float, random: np.random.Generator) -> Floats:
     """With the scatter of past counts, and the heavy tails that holidays give it. Even none may become a few."""
     means = means + random.gamma(0.5, 2 * _STRAY_CASES, means.shape[1])
     noise = np.sqrt(np.log1p(dispersion)) * random.standard_t(_TAIL, means.shape)
     return np.asarray(random.poisson(means * np.exp(np.clip(noise, -_WIDEST_NOISE, _WIDEST_NOISE))), dtype=float)
 
 
-def held_back(counts: Floats, reports: Reports, random: np.random.Generator) -> Floats:
+def _held_back(counts: Floats, reports: Reports, random: np.random.Generator) -> Floats:
     """With days as often silent as they lately were, and their cases in the next report.
 
     `counts` has a row for each day after the reports.
@@ -108,45 +121,14 @@ def _chances_of_silence(reports: Reports) -> Floats:
     return np.asarray(np.clip(chances, exceptions, 1 - exceptions))
 
 
-def calibrated_scenario(calibration: Calibration, later_re: Floats, population: float) -> Scenario:
-    """It lasts until the infections of `later_re` are reported. There, pfc allows for no further immunity."""
-    infected = calibration.infected
-    if infected.sum() > _MOST_INFECTED * population:
-        raise InputError(
-            Message(
-                f"a population of {number(population)} is too small: the model needs {infected.sum():,.0f} infected "
-                "to follow the recent counts. Give the number of people whom the counts are from, with ",
-                Option("population"),
-                ".",
-            )
-        )
-    scenario = Scenario.default(MODEL, len(infected) + SPREADING_DAYS + len(later_re))
-    scenario.values["TN1"][:] = population
-    scenario.values["P1"][:] = significant(infected[0])
-    re_for_unit_pfc = _re_along(scenario, infected)
-    spreaders = np.convolve(infected, np.ones(SPREADING_DAYS))[: len(infected) - 1]
-    past = infected[1:] / spreaders * SPREADING_DAYS / re_for_unit_pfc[:-1]
-    pfc = [significant(value, _PFC_DIGITS) for value in (*past, *later_re / re_for_unit_pfc[-1])]
-    scenario.values["pfc"][:] = pfc[-1]
-    scenario.values["pfc"][: len(pfc)] = pfc
-    return scenario
-
-
-def _re_along(scenario: Scenario, infected: Floats) -> Floats:
-    """The scenario's Re on each day, if these were its newly infected."""
-    following = np.append(infected[1:], 0)
-
-    def as_calibrated(symbol: str, day: int, value: Value) -> Value:
-        return following[day - 1] if symbol == "AP_night" else value
-
-    return evaluate(scenario.lasting(len(infected)), ["Re"], override=as_calibrated)["Re"]
-
-
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    first: int  # the day, counted from 0 as the given reports are, on which `reports` begin
+    completion: Completed  # the counts, without their incomplete days
+    first: int  # the day, counted from 0 as the counts are, on which `reports` begin
     reports: Reports  # those that it was calibrated to
+    is_shortened: bool  # they begin later than usual, since earlier ones were erratic
     calibration: Calibration
+    seasons: Seasons | None
     scenario: Scenario  # which begins LEAD days before them
     curve: Floats  # the model's cases, from `first` to the end of the forecast
     draws: Floats  # possible reports, by forecast day and draw
@@ -154,6 +136,11 @@ class Outlook:
     @property
     def days(self) -> int:
         return len(self.draws)
+
+    @property
+    def days_of_model(self) -> int:
+        """Before the forecast begins."""
+        return LEAD + len(self.completion.counts.values) - self.first
 
     @cached_property
     def quantiles(self) -> Floats:
@@ -178,31 +165,85 @@ def quantiles_of(draws: Floats) -> Floats:
     return np.sort(draws, axis=1)[:, places]
 
 
-def _recent(reports: Reports, today: int) -> tuple[int, Reports]:
-    """The first day of the reports that a forecast rests on, and those reports, counted from it."""
-    earliest = today - CALIBRATED_DAYS - _CONTEXT
-    joined = reports.within(earliest, today).with_silences_joined()
-    first = next((each.first for each in joined.periods if each.stop > _CONTEXT), _CONTEXT)
-    return earliest + first, joined.within(first, today - earliest)
+def _recent(reports: Reports, today: int, days: int = _CALIBRATED_DAYS) -> tuple[int, Reports]:
+    """The first day of the reports that reach into the last `days`, and those reports, counted from it."""
+    span = _CALIBRATED_DAYS + _CONTEXT
+    joined = reports.within(today - span, today).with_silences_joined()
+    first = next((each.first for each in joined.periods if each.stop > span - days), span - days)
+    return today - span + first, joined.within(first, span)
 
 
-def are_enough(reports: Reports, today: int) -> bool:
-    usable = _recent(reports, today)[1]
-    return len(usable.periods) >= FEWEST_REPORTS and len(usable.days) >= FEWEST_DAYS
+def _can_be_calibrated(reports: Reports) -> bool:
+    return len(reports.periods) >= _FEWEST_REPORTS and len(reports.days) >= _FEWEST_DAYS
 
 
-def look_ahead(known: Reports, today: int, population: float, days: int, seed: int = 0) -> Outlook:
-    """The forecast from day `today` on, which is counted from 0 and lies after the known reports."""
+def _calibrated(known: Reports, today: int) -> tuple[int, Reports, Calibration]:
+    """To the recent reports, with their first day.
+
+    Counts that were erratic and then settled were reported in two ways. The earlier ones would hide the present trend.
+    """
     first, reports = _recent(known, today)
-    calibration = calibrate(reports)
+    if not _can_be_calibrated(reports):
+        raise InputError(
+            f"there are too few counts to forecast from. The last {_CALIBRATED_DAYS} days must hold at least "
+            f"{_FEWEST_DAYS} days with complete counts, or {_FEWEST_REPORTS} weekly totals."
+        )
+    whole = calibrate(reports)
+    if whole.dispersion > _ERRATIC:
+        for days in _SHORTER_SPANS:
+            later_first, later = _recent(known, today, days)
+            if _can_be_calibrated(later) and later.totals.mean() >= _FEWEST_TO_SETTLE:
+                settled = calibrate(later)
+                if settled.dispersion < min(_ERRATIC, whole.dispersion / 2):
+                    return later_first, later, settled
+    return first, reports, whole
+
+
+def outlook_of(counts: Counts, population: float, days: int, seed: int, incomplete: int | None = None) -> Outlook:
+    """The forecast of the days after the counts."""
+    completion = _completed(counts, incomplete)
+    known, today = Reports(completion.counts.periods()), len(counts.values)
+    first, reports, calibration = _calibrated(known, today)
+    calibration = allowing_for(completion, calibration)
+    _check_population(calibration, population)
 
     unreported = today + days - (first + reports.stop)
-    scenario = calibrated_scenario(calibration, central_course(calibration, unreported), population)
+    seasons = seasons_in(known.within(0, first + reports.stop), unreported)
+    base = Scenario.default(MODEL).changed({Target("TN1"): population})
+    scenario = following(base, calibration.infected, _central_course(calibration, seasons, unreported))
     curve = evaluate(scenario, [COUNTED])[COUNTED][LEAD:]
 
     random = np.random.default_rng(seed)
     susceptible = population - calibration.infected.sum()
-    trends = drawn_trends(calibration, curve[-unreported:], susceptible, random)
+    trends = _drawn_trends(calibration, curve[-unreported:], susceptible, random)
     means = with_weekdays(trends, np.roll(calibration.weekdays, -reports.stop))
-    counts = drawn_counts(means, calibration.dispersion, random)
-    return Outlook(first, reports, calibration, scenario, curve, held_back(counts, reports, random)[-days:])
+    draws = _held_back(_drawn_counts(means, calibration.dispersion, random), reports, random)[-days:]
+    is_shortened = first > _recent(known, today)[0]
+    return Outlook(completion, first, reports, is_shortened, calibration, seasons, scenario, curve, draws)
+
+
+def _completed(counts: Counts, incomplete: int | None) -> Completed:
+    """Reports that stop at once are awaited, not incomplete: their cases will be counted on the day that they come."""
+    found = completed(counts, incomplete)
+    is_sudden_stop = found.left_out and set(found.left_out) <= set(silent_days(counts.periods()))
+    return completed(counts, 0) if is_sudden_stop and incomplete is None and not counts.editions else found
+
+
+def allowing_for(completion: Completed, calibration: Calibration) -> Calibration:
+    """An error in the correction of the last week is one in the level, and half as much in Re."""
+    last_week = np.flatnonzero(~np.isnan(completion.counts.values))[-WEEK:]
+    error = completion.errors[last_week].sum() / max(completion.counts.values[last_week].sum(), 1)
+    effects = error * np.array([1, 0.5])
+    return replace(calibration, covariance=calibration.covariance + np.outer(effects, effects))
+
+
+def _check_population(calibration: Calibration, population: float) -> None:
+    if (needed := calibration.infected.sum()) > _MOST_INFECTED * population:
+        raise InputError(
+            Message(
+                f"a population of {number(population)} is too small: the model needs {needed:,.0f} infected "
+                "to follow the recent counts. Give the number of people whom the counts are from, with ",
+                Option("population"),
+                ".",
+            )
+        )

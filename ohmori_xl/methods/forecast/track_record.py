@@ -8,8 +8,8 @@ import numpy as np
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.forecast.projection import QUANTILES, Outlook, are_enough, look_ahead, weekly_totals
-from ohmori_xl.methods.observation import WEEK, Reports
+from ohmori_xl.methods.forecast.projection import QUANTILES, outlook_of, weekly_totals
+from ohmori_xl.methods.observation import WEEK
 from ohmori_xl.reading.counts.series import Counts
 
 MEDIAN = QUANTILES.index(0.5)
@@ -92,10 +92,6 @@ class TrackRecord:
         return {"trials": len(self.trials), "days": self.days, **scores}
 
 
-def outlook_of(counts: Counts, population: float, days: int, seed: int) -> Outlook:
-    return look_ahead(Reports(counts.periods()), len(counts.values), population, days, seed)
-
-
 def track_record(counts: Counts, population: float, days: int, seed: int, progress: Progress) -> TrackRecord | None:
     """None if the counts are too few to hold any back."""
     weeks = -(-min(days, _LONGEST_TRIAL) // WEEK)
@@ -111,11 +107,11 @@ def track_record(counts: Counts, population: float, days: int, seed: int, progre
 
 def _trial(counts: Counts, today: int, population: float, days: int, seed: int) -> PastForecast | None:
     earlier = counts.cut(slice(0, today))
-    if not are_enough(Reports(earlier.periods()), today):
+    if np.isnan(earlier.values).all():
         return None
     try:
-        outlook = outlook_of(earlier, population, days, seed)
-    except InputError:  # an earlier wave was too large for the population
+        outlook = outlook_of(earlier, population, days, seed, incomplete=0)
+    except InputError:  # there were too few counts, or an earlier wave was too large for the population
         return None
     seen, quantiles = counts.values[today : today + days], outlook.quantiles
     level = np.full(days, baseline(earlier.values))
