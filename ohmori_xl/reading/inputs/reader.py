@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ohmori_xl.base.errors import InputError, in_file, once_each
+from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.checks import problems_in
@@ -88,7 +89,21 @@ def _read_for_model_asked(book: Book, options: ReadOptions) -> Inputs:
         return _read_best_sheet(Finder(book, options))
     inputs = _read_best_sheet(Finder(book, replace(options, model=None)))
     inputs.scenario = with_added_inputs(inputs.scenario, asked, inputs.sheets, inputs.reader)
+    if "Forecast" in stamp.sheets:
+        _carry_over_forecast(inputs, stamp)
     return inputs
+
+
+def _carry_over_forecast(inputs: Inputs, stamp: Stamp) -> None:
+    """A short forecast is being run as a plan."""
+    what = (
+        "This forecast holds only reported cases, and lets their trend fade, so it understates beds and overstates "
+        "what vaccination does. For a plan, forecast again with "
+    )
+    inputs.warnings.append(Message(what, Option("model", "planning"), " and ", Option("reported"), "."))
+    fewest = inputs.scenario.values["P_min"]
+    if not stamp.fitted and (fewest == inputs.scenario.model.inputs["P_min"].default).all():
+        fewest[:] = 1e-9  # earlier releases began it with a fraction of a person, who would die out
 
 
 def require_valid(scenario: Scenario, sheets: Sequence[SheetInputs]) -> None:
