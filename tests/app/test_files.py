@@ -154,6 +154,20 @@ def test_counts_lead_by_questions_to_r_and_on_to_a_forecast_and_a_scenario(page)
     assert page.one("[name=change-first]").value == "2021-04-30"  # the day after the counts
 
 
+@pytest.mark.slow
+def test_the_share_reported_makes_the_forecast_a_plan(page):
+    write_counts()
+    page.drop("cases.csv")
+    page.fill({"population": "2,000,000", "reported": "25", "immune": "20%"})
+    page.press("Forecast")
+    assert "takes 25% of them to be reported" in page.text("#forecast")
+    run_shown_commands(page.one("#forecast-command").text)
+    saved = page.save("Download the forecast")
+    pd.testing.assert_frame_equal(sheet_of(saved, "Model"), sheet_of(saved.name, "Model"))
+    page.press("Try policies on it")
+    assert page.all("#value-h")
+
+
 def test_a_long_list_of_regions_is_offered_whole(page):
     write_counts(regions=[f"Region {letter}{digit}" for letter in "ABC" for digit in range(10)], days=20)
     page.drop("cases.csv")

@@ -48,20 +48,29 @@ def show_forecast() -> str:
     reading = Reading.sent()
     reading = replace(reading, answers=reading.answers.without("serial_interval"))  # which only R uses
     population, days = request.form["population"], request.form["days"]
-    return in_background("forecast", "The forecast", lambda progress: _forecast(reading, population, days, progress))
+    typed = {name: request.form.get(name, "").strip().rstrip("%") for name in ("reported", "immune")}
+    plan = {name: f"{percent}%" for name, percent in typed.items() if percent}
+    if plan:
+        plan["model"] = "planning"
+    return in_background(
+        "forecast", "The forecast", lambda progress: _forecast(reading, population, days, plan, progress)
+    )
 
 
-def _forecast(reading: Reading, typed_population: str, typed_days: str, progress: Progress) -> str:
+def _forecast(
+    reading: Reading, typed_population: str, typed_days: str, plan: dict[str, str], progress: Progress
+) -> str:
     population, days = whole_number(typed_population, "The population"), whole_number(typed_days, "The number of days")
     name = _output_name(reading, "forecast")
     with scratch_folder() as folder:
         wanted = ForecastRequest(
             reading.book(), population, days, output=folder / name, live=True, options=reading.answers.read_options
         )
+        wanted = replace(wanted, model=plan.get("model"), reported=plan.get("reported"), immune=plan.get("immune"))
         outcome = forecast(wanted, progress)
         workbook = this_visit().offer(Document.at(folder / name))
     options = Option("population", population), Option("days", days), Option("formulas"), Option("output", name)
-    commands = [reading.command_line("forecast", *options)]
+    commands = [reading.command_line("forecast", *options, *(Option(*each) for each in plan.items()))]
     return render_template(
         "files/forecast.html",
         forecast=outcome.forecast,
