@@ -8,7 +8,7 @@ import numpy as np
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.methods.forecast.forecast import Forecast
-from ohmori_xl.methods.forecast.projection import COUNTED, LEAD, QUANTILES
+from ohmori_xl.methods.forecast.projection import QUANTILES
 from ohmori_xl.methods.forecast.track_record import HALF_BAND, MEDIAN, WIDE_BAND, TrackRecord
 from ohmori_xl.methods.observation import WEEK
 from ohmori_xl.writing import styles as look
@@ -31,7 +31,7 @@ def fan_chart(found: Forecast) -> Chart:
     label = "Reported, shared among each week's days" if found.counts.step == WEEK else "Reported"
     lines = [
         Line(label, _people("Reported", reported), look.GREY, points=True),
-        Line("The model's curve", _people(f"Model's {COUNTED}", outlook.curve), look.CURVES[0]),
+        Line("The model's curve", _people("Model's curve", outlook.curve), look.CURVES[0]),
         Line("Median", median, _MEDIAN_COLOUR),
     ]
     bands = [
@@ -74,14 +74,14 @@ def _main_page(found: Forecast) -> Page:
     chart = fan_chart(found)
     wide, half = chart.bands
     daily = [chart.across, *(line.column for line in chart.lines), half.low, half.high, wide.low, wide.high]
-    *findings, record = found.sentences
-    body: list[Table | Chart | str] = [" ".join(findings), record, chart]
+    headline, trend, *others = found.sentences
+    body: list[Table | Chart | str] = [f"{headline} {trend}", *others, chart]
     weeks, totals = found.rows(weekly=True)
     if weeks:
         body.append(Table([_days("Week to", weeks), *_spread(totals)], "Cases in each week"))
     if found.record:
         body.append(_record_table(found, found.record))
-    body += [*_explanations(found), Table(daily, "Cases on each day")]
+    body += [*found.explanations, Table(daily, "Cases on each day")]
     notes = [found.counts.description, "A record of the forecast, which does not follow later edits."]
     return Page("Forecast", "Forecast", body, notes, found.warnings)
 
@@ -99,20 +99,3 @@ def _record_table(found: Forecast, record: TrackRecord) -> Table:
         Column("In 95% band", [each.score.in_wide_band for each in trials], "0%", _WIDTH),
     ]
     return Table(columns, f"Earlier forecasts of {record.days} days, beside repeating the last week's mean")
-
-
-def _explanations(found: Forecast) -> list[str]:
-    outlook, first = found.outlook, found.counts.moment(found.outlook.first)
-    method = (
-        f"Ohmori's model was calibrated to the counts from {first} on, with a pfc for each day. After them, pfc eases "
-        f"toward the value that keeps cases level. The median is the model's {COUNTED}"
-    )
-    if np.ptp(outlook.calibration.weekdays) or outlook.reports.silent:
-        method += ", shared among the weekdays as recent reports were"
-    policies = (
-        "To try a policy, change icf, v or another input on Model. New infections are counted a week later. "
-        "Past the forecast, Model holds the last pfc: that is ground for comparing policies, and no forecast."
-    )
-    if not found.counts.start:
-        policies += f" Day {LEAD + 1} on Model is {first} of the counts."
-    return [f"{method}. No other forecast is blended in.", policies]

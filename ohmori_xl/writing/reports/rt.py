@@ -82,7 +82,8 @@ def _r_axis_top(values: Values) -> float | None:
 
 
 def _settled_and_provisional(name: str, column: Column, colour: str) -> list[Line]:
-    settled = max(len(column.values) - PROVISIONAL_DAYS, 1)
+    estimated = np.flatnonzero(~np.isnan(np.array(column.values, dtype=float)))  # incomplete last days are not
+    settled = max(int(estimated.max(initial=0)) + 1 - PROVISIONAL_DAYS, 1)
     return [
         Line(name, column, colour, rows=slice(settled)),
         Line(f"{name}, provisional", column, colour, dotted=True, rows=slice(settled - 1, None)),
