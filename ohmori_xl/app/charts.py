@@ -56,11 +56,12 @@ class Plot:
 
 
 def _bottom_axis(chart: Chart) -> Settings:
-    axis = _X_AXIS | {"title": {"text": _as_text(chart.across.title), "font": {"size": 13}, "standoff": 4}}
+    title = "Date" if chart.across.is_dated else chart.across.title
+    axis = _X_AXIS | {"title": {"text": _as_text(title), "font": {"size": 13}, "standoff": 4}}
     if chart.across.is_dated:
         return axis | {"type": "date", "hoverformat": "%a %-d %b %Y"}
     axis |= {"type": "linear", "hoverformat": _digits(chart.heights(chart.across))}
-    return axis | {"unifiedhovertitle": {"text": "Day %{x}"}} if chart.across.title in ("Day", "n") else axis
+    return axis | {"unifiedhovertitle": {"text": "Day %{x}"}} if title in ("Day", "n") else axis
 
 
 def _line(chart: Chart, line: Line) -> Settings:

@@ -93,7 +93,13 @@ class Comparison:
     def curves(self, burden: Burden) -> dict[int, Floats]:
         """By the scenario's place; none where nobody bears the burden."""
         found = {place: each.curves[burden] for place, each in enumerate(self.shown) if each.curves}
-        return found if any(each.effects[burden].amount.value >= NOBODY for each in self.shown if each.effects) else {}
+        return found if self._is_borne(burden) else {}
+
+    def _is_borne(self, burden: Burden) -> bool:
+        """Under either mixing."""
+        amounts = (each.effects[burden].amount.value for each in self.shown if each.effects)
+        other = self.standard.answer
+        return any(amount >= NOBODY for amount in amounts) or bool(other and other._is_borne(burden))
 
     @cached_property
     def eventful_days(self) -> int:
@@ -324,11 +330,8 @@ def _cut_off(names: str, last_day: str) -> str:
 
 def compare_sweep(sweep: Sweep, *, with_curves: bool = True) -> Comparison:
     """Curves take one more run of the scenarios."""
-    other = sweep.standard.answer
-    standard = _NamedSweep(other).comparison(with_curves=False) if other else None
-    return replace(
-        _NamedSweep(sweep).comparison(with_curves), standard=UnderStandardMixing(standard, sweep.standard.notes)
-    )
+    standard = sweep.standard.then(lambda other: _NamedSweep(other).comparison(with_curves=False))
+    return replace(_NamedSweep(sweep).comparison(with_curves), standard=standard)
 
 
 class _NamedSweep:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -20,11 +20,12 @@ _SETTING = "mixing"
 _ACTIVITIES = ("alI", "al", "alV")  # which only Ohmori's mixing has
 _NO_THRESHOLD = 1e-6  # for P_min: in `ohmori`, any fraction of a person spreads
 _EXPLANATION = (
-    "Ohmori's mixing lets immunity slow the spread three times over. Standard mixing, as in textbooks, lets it do so "
-    "once. Where the two differ, the answer rests on that choice."
+    "The main figures rest on Ohmori's mixing, in which immunity slows the spread three times over. In standard "
+    "mixing, as in textbooks, it does so once."
 )
 
 _Answer = TypeVar("_Answer")
+_Next = TypeVar("_Next")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,18 @@ class UnderStandardMixing(Generic[_Answer]):
 
     answer: _Answer | None = None
     notes: list[str] = field(default_factory=list)
+
+    def then(self, step: Callable[[_Answer], _Next]) -> "UnderStandardMixing[_Next]":
+        """With something that is worked out from the answer."""
+        try:
+            return UnderStandardMixing(None if self.answer is None else step(self.answer), self.notes)
+        except InputError as error:
+            return _refused(error)
+
+
+def _refused(error: InputError) -> UnderStandardMixing[Any]:
+    reason = Message("The same figures under standard mixing cannot be had: ", error.message)
+    return UnderStandardMixing(None, [reason, _EXPLANATION])
 
 
 def has_ohmoris_mixing(scenario: Scenario) -> bool:
@@ -51,8 +64,7 @@ def ask_again(
     try:
         answer = ask([_with_standard_mixing(each) for each in scenarios])
     except InputError as error:
-        reason = Message("The same figures under standard mixing cannot be had: ", error.message)
-        return UnderStandardMixing(None, [reason, _EXPLANATION])
+        return _refused(error)
     return UnderStandardMixing(answer, [_EXPLANATION, *_other_differences(scenarios, varied)])
 
 

@@ -25,7 +25,7 @@ from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.spoiled_fit import spoiled_fit
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.compare import day_name, measure_in_words, uncapitalised
+from ohmori_xl.methods.compare import amount, day_name, measure_in_words, uncapitalised
 from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing, ask_again, in_parts
 from ohmori_xl.methods.sweep import checked_summary, long_enough, terms_held
 from ohmori_xl.reading.changes import Range, Ranges, parse_day, parse_ranges
@@ -323,16 +323,23 @@ class Solution:
     def _under_standard_mixing(self) -> Iterator[str]:
         if self.standard.answer:
             other = self.standard.answer.solution
-            words = f"{STANDARD}, {uncapitalised(other._verdict())} That gives {other.shown(other.figure)}."
+            outcome = other.shown(other.figure)
             if other.value != self.value:
-                words += f" There, the first value gives {other.shown(self.standard_figure)}."
-            if put_off := _carried_on(other):
-                words += f" But there, {uncapitalised(_put_off_in_words(other, put_off))}"
-            elif other.run.cut_off and not self.run.cut_off:
-                words += f" There, the epidemic is not over on day {other.run.scenario.days:,}, the last of the run."
-            yield words
+                ours = amount(self.span.target.column(self.run.model), self.value)
+                outcome += f", and {ours} gives {other.shown(self.standard_figure)}"
+            yield f"{STANDARD}, {uncapitalised(other._verdict())} That gives {outcome}."
+            yield from (f"{STANDARD}, {uncapitalised(doubt)}" for doubt in other._doubts(beyond=self))
         if self.standard.notes:
             yield joined(" ", self.standard.notes)
+
+    def _doubts(self, beyond: "Solution") -> Iterator[str]:
+        """For an answer that is given beside another, and whose own warnings are not shown."""
+        if whole := _carried_on(self):
+            yield _put_off_in_words(self, whole)
+        elif self.run.cut_off and not beyond.run.cut_off:
+            yield f"The epidemic is not over on day {self.run.scenario.days:,}, the last of the run."
+        if refusals := [each for each in self.finding.refusals if each not in beyond.finding.refusals]:
+            yield f"Some values could not be run: {'; '.join(refusals)}."
 
     def _remarks(self) -> Iterator[str]:
         finding, symbol = self.finding, self.span.target.name

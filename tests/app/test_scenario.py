@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from ohmori_xl.models import MODELS
+from tests import planning_oracle
 from tests.app.page import Page, run_shown_commands, sheet_of
 from tests.helpers import expected, stored_results
 
@@ -136,6 +137,36 @@ def test_pinned_scenarios_show_what_is_averted(page):
     assert page.one("#value-pfc").value == "1"
     page.press("Unpin As now")
     assert not page.all("#comparison")
+
+
+def test_r0_can_be_set_and_solved_for_and_the_starting_r_is_shown(page):
+    page.fill({"days": "40", "value-lp": "3"})
+    add(page, "Change", "R0", value="2", first="1")
+    assert page.figures()["Starting R"] == "2.00"
+    assert "Generation time 2.5 days" in page.text(".figures")
+    page.fill({"model": "planning"})
+    assert page.figures()["Infections"] == f"{infections({'lp': 3, 'pfc': 1.5}, 40):,.0f}"
+    page.press("How much is enough?")
+    page.fill({"solve-symbol": "doubling"})
+    page.fill({"solve-limit": "500"})
+    page.press("Find it")
+    assert "is met with doubling time at" in page.text("#solution")
+    page.press("Use this value")
+    assert (page.figures()["Infections"], page.text("#faults")) == ("500", "")
+
+
+def test_an_answer_that_rests_on_ohmoris_mixing_is_not_green(page):
+    page.fill({"days": "200", "value-pfc": "2", "value-P1": "100"})
+    page.fill({"name": "As now"})
+    page.press("Pin to compare")
+    page.fill({"value-v": "0.2"})
+    rows = planning_oracle.daily_inputs({"pfc": 2, "P1": 100, "v": 0.2, "P_min": 1e-6}, 200)
+    standard = planning_oracle.simulate(rows, "standard")[-1]["CAP"]
+    assert f"Under standard mixing {standard:,.0f}" in page.text("#comparison")
+    page.press("How much is enough?")
+    page.fill({"solve-symbol": "v"})
+    page.press("Find it")
+    assert "Under standard mixing, the target is met with" in page.text("#solution form.caution")
 
 
 def ask_how_much(page):

@@ -16,7 +16,7 @@ from ohmori_xl.models import MODELS
 from ohmori_xl.models.outset import outset_of
 from ohmori_xl.reading.changes import Adjustments
 from tests import oracle, planning_oracle
-from tests.helpers import cli, cli_json, expected, quietly, refusal, save_rows, simulate
+from tests.helpers import cli, cli_json, edit, expected, quietly, refusal, save_rows, simulate
 
 ORACLES = {"ohmori": oracle, "planning": planning_oracle}
 VAST = {"TN1": 1e40}  # nobody's immunity counts
@@ -101,9 +101,26 @@ def test_sheets_of_named_scenarios_take_terms(rows):
     assert list(pd.read_csv("a.csv")["total_infected"]) == pytest.approx(wanted)
 
 
+def test_the_template_offers_terms():
+    cli("template a.xlsx --scenarios --days 3")
+    rules = openpyxl.load_workbook("a.xlsx")["Scenarios"].data_validations.dataValidation
+    assert rules[0].formula1.endswith(',R0,doubling"')
+
+
 def test_a_measure_that_r0_would_undo_is_pointed_out():
     with pytest.warns(ohmori_xl.OhmoriWarning, match="Isolate: R0 is kept as given.*syr@2"):
         ohmori_xl.compare({"R0": 2, "syr": 0.5}, {"As now": {}, "Isolate": {"syr": 0.9}})
+
+
+@pytest.mark.slow
+def test_a_live_summary_follows_an_edit_to_its_starting_r_and_to_vaccination(libreoffice):
+    save_rows("a.xlsx", [["n", "pfc"], [1, 2]])
+    cli("run a.xlsx --days 30 --set v=0.1 -o b.csv")
+    cli("run b.csv --formulas -o b.xlsx")
+    edit("b.xlsx", {("lp", 1): 3, ("v", 12): 0.05})
+    cells = [each.value for each in openpyxl.load_workbook(libreoffice("b.xlsx"), data_only=True)["Summary"]["A"]]
+    assert cells[1].startswith(f"Starting R (on day 1): {2 * 4 / 3 * 0.9**3:.2f}. Generation time, in days: 2.5. ")
+    assert any(str(each).startswith("From day 12: The vaccination rate falls") for each in cells)
 
 
 def test_solve_answers_in_the_term_that_was_varied():
@@ -116,6 +133,7 @@ def test_solve_answers_in_the_term_that_was_varied():
     assert doubling_time("ohmori", {"pfc": pfc_for({"doubling": found["value"]})}) == pytest.approx(found["value"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "truth"),
     [

@@ -311,6 +311,10 @@ def _scenarios(sweep: Sweep) -> Page:
 def _base(sweep: Sweep) -> Page:
     base = sweep.base
     rows = [(symbol, column.name, base.describe(symbol, most=40)) for symbol, column in base.model.inputs.items()]
+    for target, value in base.stated:
+        if target.term:
+            given = f"{target.spelled(value)}. In each scenario, {target.symbol} is worked out from this."
+            rows.append((str(target), target.term.column.name, given))
     rows += [(symbol, "Setting", choice) for symbol, choice in base.settings.items()]
     symbols, names, values = zip(*rows, strict=True)
     table = Table([Column("Input", symbols), Column("Name", names), Column("Value", values, width=70, wraps=True)])

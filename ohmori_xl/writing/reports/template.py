@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.engine.definition import Model
+from ohmori_xl.models import terms_of
 from ohmori_xl.reading.inputs.named_scenarios import FROM, HEADERS, TO
 from ohmori_xl.writing import styles as look
 from ohmori_xl.writing.styles import Styles
@@ -68,8 +69,9 @@ def _rules(model: Model, row: int) -> list[dict[str, object]]:
     shares = is_among(each.symbol for each in model.inputs.values() if each.high == 1)
     signed = is_among(each.symbol for each in model.inputs.values() if each.low == -math.inf)
     in_range = f"AND(OR({value}>=0,{signed}),OR({value}<=1,NOT({shares})))"
+    symbols = [*model.inputs, *terms_of(model)]
     return [
-        {"validate": "list", "source": list(model.inputs), "error_message": "Choose an input's symbol from the list."},
+        {"validate": "list", "source": symbols, "error_message": "Choose an input's symbol from the list."},
         {
             "validate": "custom",
             "value": f'=IF(ISNUMBER({value}),{in_range},ISNUMBER(FIND("..",{value})))',
