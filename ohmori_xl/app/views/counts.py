@@ -32,12 +32,13 @@ def show_counts(reading: Reading) -> str:
             )
         )
         workbook = this_visit().offer(Document.at(folder / name))
+    reproduction, cases, *_ = rt_charts(outcome.table)
     return render_template(
         "files/counts.html",
         reading=reading,
         table=outcome.table,
         warnings=outcome.warnings,
-        plots=[Plot(chart) for chart in rt_charts(outcome.table)[:2]],
+        plots=[Plot(cases), Plot(reproduction)],
         workbook=workbook,
         commands=[reading.command_line("rt")],
     )
