@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,7 @@ MOST_SHOWN = 12  # scenarios on the page
 
 NO_MEASURES = "No further measures"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # whatever the locale
+_STANDARD_RUNS: WeakKeyDictionary[Run, dict[bool, Run]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -298,12 +300,21 @@ def compare_runs(runs: Mapping[str, Run], open_ended: Collection[str] = ()) -> C
         raise InputError("scenarios of different models cannot be compared.")
 
     def compare_again(scenarios: list[Scenario]) -> Comparison:
-        return _compared(dict(zip(runs, map(simulate, scenarios), strict=True)))
+        pairs = zip(runs.items(), scenarios, strict=True)
+        return _compared({name: _standard_run(run, scenario) for (name, run), scenario in pairs})
 
     if len(runs) == 1:
         return _compared(runs)
     asked = [replace(run.scenario, open_ended=name in open_ended) for name, run in runs.items()]
     return replace(_compared(runs), standard=ask_again(asked, (), compare_again))
+
+
+def _standard_run(run: Run, switched: Scenario) -> Run:
+    """Kept for as long as the run is, since the page compares its pinned runs at every move of a slider."""
+    known = _STANDARD_RUNS.setdefault(run, {})
+    if switched.open_ended not in known:
+        known[switched.open_ended] = simulate(switched)
+    return known[switched.open_ended]
 
 
 def _compared(runs: Mapping[str, Run]) -> Comparison:
