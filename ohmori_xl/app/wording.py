@@ -22,6 +22,7 @@ LABELS = {
     "column": "Column",
     "mapping": "Name a column",
     "where": "Rows",
+    "leave_out": "Leave out",
     "unit": "Give a unit",
     "year": "Year",
     "encoding": "Encoding",

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from ohmori_xl.base.hints import Hint, Message, Option, in_python, joined, options_in, reworded
@@ -34,6 +34,7 @@ class Problem:
 
     where: str
     message: str
+    is_follow_up: bool = False  # it arises once the questions before it have their likeliest answers
 
     @property
     def what(self) -> str:
@@ -43,6 +44,11 @@ class Problem:
     def choices(self) -> list[Option]:
         """The answers on offer, if it is a question. Each has the `name` of an option, and a `value` for it."""
         return [option for option in options_in(self.message) if option.value is not None]
+
+    @property
+    def likeliest(self) -> Option | None:
+        """The first of the choices, unless the file speaks for another."""
+        return min(self.choices, key=lambda choice: (True, None, False).index(choice.is_likely), default=None)
 
     @property
     def line(self) -> str:
@@ -69,7 +75,11 @@ class InputError(OhmoriError):
         lines = [problem.line for problem in self.problems]
         if len(lines) == 1:
             return Message(prefix, lines[0])
-        return joined("\n  ", [f"{prefix}{len(lines)} problems", *lines])
+        if any(problem.is_follow_up for problem in self.problems):
+            heading = f"{len(lines)} things to settle. Each assumes the likeliest answers to those above it."
+        else:
+            heading = f"{len(lines)} problems"
+        return joined("\n  ", [prefix + heading, *lines])
 
 
 class OutputError(OhmoriError):
@@ -98,12 +108,14 @@ def answered_by(name: str, other: Callable[[object], Option]) -> Iterator[None]:
     """For a command with two files: within, a question about one option is answered by another, given its value."""
 
     def redirected(hint: Hint) -> Hint:
-        return other(hint.value) if isinstance(hint, Option) and hint.name == name else hint
+        if isinstance(hint, Option) and hint.name == name:
+            return replace(other(hint.value), is_likely=hint.is_likely)
+        return hint
 
     try:
         yield
     except InputError as error:
-        problems = (Problem(each.where, reworded(each.message, redirected)) for each in error.problems)
+        problems = (replace(each, message=reworded(each.message, redirected)) for each in error.problems)
         raise InputError(problems, error.file) from error.__cause__
 
 

@@ -12,9 +12,9 @@ reads `--days` on the command line and `days=` in Python, and a page can show a 
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 _PLAIN = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_./:=@+-]*")
 _ACTIVE = re.compile(
@@ -51,23 +51,40 @@ class Option:
     name: str
     value: object = None
     label: str = field(default="", compare=False)  # the answer in plain words, if its value is not
+    is_likely: bool | None = field(default=None, compare=False)  # if the file speaks for this answer or against it
 
-    def as_flag(self) -> str:
+    def likely(self) -> Self:
+        return replace(self, is_likely=True)
+
+    def unlikely(self) -> Self:
+        return replace(self, is_likely=False)
+
+    def as_words(self) -> list[str]:
+        """As a program gets them from the command line."""
         flag = _FLAGS.get(self.name, f"--{self.name.replace('_', '-')}")
         match self.value:
             case None | True:
-                return flag
+                return [flag]
             case False:
-                return _FLAGS_FOR_FALSE[self.name]
+                return [_FLAGS_FOR_FALSE[self.name]]
             case Mapping() as settings if self.name == "settings":
-                return " ".join(f"--{symbol} {choice}" for symbol, choice in settings.items())
+                return [word for symbol, choice in settings.items() for word in (f"--{symbol}", str(choice))]
             case Mapping() as pairs:
-                return " ".join(f"{flag} {quoted(f'{key}={value}')}" for key, value in pairs.items())
-        return f"{flag} {quoted(str(self.value))}"
+                texts = [f"{key}={each}" for key, value in pairs.items() for each in _each(value)]
+                return [word for text in texts for word in (flag, text)]
+        return [flag, str(self.value)]
+
+    def as_flag(self) -> str:
+        words = self.as_words()
+        return " ".join(quoted(word) if place % 2 else word for place, word in enumerate(words))
 
     def as_python(self) -> str:
         value = self.value.isoformat() if isinstance(self.value, date) else self.value
         return f"{self.name}={'...' if value is None else repr(value)}"
+
+
+def _each(value: object) -> Iterable[object]:
+    return value if isinstance(value, list | tuple) else [value]
 
 
 @dataclass(frozen=True)

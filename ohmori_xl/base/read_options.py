@@ -3,16 +3,18 @@
 Each option is declared once, as a field of ReadOptions. The command line, Python and the page all take it from there.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime
 from enum import Enum, auto
 from types import UnionType
-from typing import Any
+from typing import Any, TypeVar
 
-from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.hints import Message, ReadOption, one_of
+from ohmori_xl.base.errors import InputError, Problem
+from ohmori_xl.base.hints import Message, Option, ReadOption, one_of
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
+
+Read = TypeVar("Read")
 
 _OTHER_SPELLINGS = {".": "point", ",": "comma"}
 
@@ -92,6 +94,11 @@ class ReadOptions:
     incomplete: int | None = _option(
         Takes.DAYS, "How many of the last days are incomplete. [default: as the counts show]", "DAYS", counts=True
     )
+    leave_out: Mapping[str, str | Sequence[str]] = _option(
+        Takes.SEVERAL_BY_HEADER, "Leave out these rows of counts. It repeats.", "HEADER=VALUE", counts=True
+    )
+    repeats: str | None = _choice("drop add", "What to do with a row that is a copy of another.", counts=True)
+    suppressed: str | None = _choice("zero unknown", "What a count such as <5 or * is.", counts=True)
 
     def __post_init__(self) -> None:
         """Names of sheets, models, columns and encodings are checked where the valid ones are known."""
@@ -110,8 +117,42 @@ class ReadOptions:
             },
         )
 
+    def with_answer(self, answer: Option) -> "ReadOptions":
+        """Answers about different headers add up. Any other replaces the one before."""
+        value: Any = answer.value
+        if isinstance(value, Mapping):
+            value = {**getattr(self, answer.name), **value}
+        return replace(self, **{answer.name: value})
+
 
 DECLARATIONS: dict[str, Declaration] = {each.name: each.metadata["declaration"] for each in fields(ReadOptions)}
+
+
+def asking_all_at_once(read: Callable[[ReadOptions], Read], options: ReadOptions) -> Read:
+    """A reader stops at its first question. Read on with the likeliest answer, only to find the next ones."""
+    try:
+        return read(options)
+    except InputError as error:
+        problems = [*error.problems, *_follow_ups(read, options, error.problems)]
+        raise InputError(problems, error.file) from error.__cause__
+
+
+def _follow_ups(read: Callable[[ReadOptions], object], options: ReadOptions, asked: list[Problem]) -> list[Problem]:
+    found: list[Problem] = []
+    latest, tried = asked, [options]
+    while True:
+        for problem in latest:
+            if (answer := problem.likeliest) and answer.name in DECLARATIONS:
+                options = options.with_answer(answer)
+        if options in tried:
+            return [replace(problem, is_follow_up=True) for problem in found]
+        tried.append(options)
+        try:
+            read(options)
+            latest = []
+        except InputError as error:
+            latest = [problem for problem in error.problems if problem not in asked + found]
+            found += latest
 
 
 def _checked(name: str, declared: Declaration, given: object) -> object:

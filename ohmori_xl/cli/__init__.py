@@ -11,8 +11,10 @@ from ohmori_xl.base.errors import OhmoriError
 from ohmori_xl.base.hints import unescaped
 from ohmori_xl.base.streams import prepare_streams
 from ohmori_xl.base.version import __version__
+from ohmori_xl.cli.next_command import next_command
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_TYPED = "ohmori_xl.typed"  # the command line, in the context
 # In the order that a newcomer needs them.
 _NAMES = [
     "app",
@@ -44,13 +46,17 @@ class _Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, [unescaped(word) for word in args])
+        ctx.meta[_TYPED] = [unescaped(word) for word in args]
+        return super().parse_args(ctx, list(ctx.meta[_TYPED]))
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except OhmoriError as error:
             click.echo(f"Error: {error.message}", err=True)
+            name, *typed = ctx.meta[_TYPED]
+            if (command := self.get_command(ctx, name)) and (advice := next_command(command, typed, error)):
+                click.echo(f"\n{advice}", err=True)
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             click.echo("Interrupted. No file was left half-written.", err=True)

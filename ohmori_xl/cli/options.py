@@ -150,16 +150,16 @@ def _parsed(name: str, given: Any) -> Any:
         case Takes.BY_HEADER:
             return split_assignments(given, Option(name).as_flag(), declared.form)
         case Takes.SEVERAL_BY_HEADER:
-            return _values_by_header(given)
+            return _values_by_header(given, Option(name).as_flag())
     return given
 
 
-def _values_by_header(texts: Iterable[str]) -> dict[str, list[str]]:
+def _values_by_header(texts: Iterable[str], flag: str) -> dict[str, list[str]]:
     """A header may be given several values, and a value may be empty."""
     values: dict[str, list[str]] = {}
     for text in texts:
         header, sign, value = (part.strip() for part in text.partition("="))
         if not (header and sign):
-            raise InputError(f"--where '{text}' is not of the form HEADER=VALUE.")
+            raise InputError(f"{flag} '{text}' is not of the form HEADER=VALUE.")
         values.setdefault(header, []).append(value)
     return values

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError, Problem
-from ohmori_xl.base.hints import Message, Option, ReadOption, one_of
+from ohmori_xl.base.hints import Message, Option, ReadOption
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted, listed, number
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.reading.counts.reports import Spans, TableCounts, spans_of
 from ohmori_xl.reading.counts.series import Counts
-from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.date_column import Ints
 
 _ROUNDS = 30
@@ -25,6 +24,8 @@ _FEWEST = 0.25  # people in a period: stands in for none, which has no logarithm
 
 FEW_DAYS = 3  # that may be missing without a question
 
+_WEEK = 7
+_FEWEST_TO_GO_ON = 10  # cases a report, from which no epidemic drops to none at once
 _LONGEST_GLITCH = 7  # reports
 _SMALLEST_TOTAL = 20  # below which a fall by half is no sign of a glitch
 
@@ -77,9 +78,9 @@ def levels(reports: TableCounts) -> Counts:
     return laid_out(reports, Spans(reports.times.days, reports.times.days), reports.values)[0]
 
 
-def ask_about_missing(what: str) -> InputError:
+def ask_about_missing(what: str, *, seem_uncounted: bool = False) -> InputError:
     zero = ReadOption("missing", "zero", "They had no cases, or theirs were reported later")
-    unknown = ReadOption("missing", "unknown", "Their counts are unknown")
+    unknown = ReadOption("missing", "unknown", "Their counts are unknown", is_likely=seem_uncounted)
     remedy = Message(zero, " if there were none or they were reported later, or ", unknown, " if they went uncounted.")
     return InputError(Message(f"{what}. Give ", remedy))
 
@@ -134,19 +135,6 @@ def _late_start(reports: TableCounts) -> list[str]:
     return [warning] if empty else []
 
 
-def ask_if_likely(reports: TableCounts) -> None:
-    if reports.is_line_list:
-        return
-    steps = np.diff(reports.known().values)
-    falls_allowed = 0.2 if words.TOTAL.search(reports.header) else 0.03
-    falls, rises_seen = int((steps < 0).sum()), int((steps > 0).sum())
-    hardly_falls = falls <= falls_allowed * (falls + rises_seen) or (falls == 1 and rises_seen >= 8 and steps[-1] >= 0)
-    if (len(steps) >= 4 and rises_seen and hardly_falls) or words.RUNNING_TOTAL.search(reports.header):
-        kinds = one_of([Option("cumulative", True, "Running totals"), Option("cumulative", False, "New counts")])
-        why = "hardly ever falls" if hardly_falls else "is named like one"
-        raise InputError(Message(f"{reports.name} {why}, so it may be a running total. Give ", kinds, "."))
-
-
 def rises(reports: TableCounts, options: ReadOptions) -> Counts:
     """A rise across a gap is shared among the gap's days. A fall stays, as a negative count."""
     if reports.is_line_list:
@@ -154,6 +142,13 @@ def rises(reports: TableCounts, options: ReadOptions) -> Counts:
             Message("it has a row for each case, and no running total. Leave out ", Option("cumulative"), ".")
         )
     totals, warnings = _without_glitches(reports)
+    if not options.missing and (frozen := _frozen_reports(totals)):
+        totals = totals.known().taking(np.arange(len(totals.known().values) - frozen))
+        what = (
+            f"{totals.name} does not change after {totals.times.moment(totals.times.days[-1])}. Reporting may have "
+            f"stopped, so the last {counted(frozen, 'report')} were left out. If there were no cases, give "
+        )
+        warnings.append(Message(what, ReadOption("missing", "zero", "There were no cases"), "."))
     spans = spans_of(totals, options, are_totals=True)
     known = np.flatnonzero(~np.isnan(totals.values))
     first, rise = spans.first.copy(), totals.values.copy()
@@ -186,6 +181,19 @@ def rises(reports: TableCounts, options: ReadOptions) -> Counts:
         is_missing[: int(is_missing.argmin())] = False
         found.values[is_missing] = 0
     return replace(found, warnings=found.warnings + warnings, from_totals=True)
+
+
+def _frozen_reports(totals: TableCounts) -> int:
+    """How many at the end repeat a total that was rising too fast to have stopped by itself."""
+    rises = np.diff(totals.known().values)
+    moved = np.flatnonzero(rises)
+    if len(moved) < _WEEK:
+        return 0
+    frozen = len(rises) - 1 - int(moved[-1])
+    longest_pause = int(np.diff(moved[-4 * _WEEK :]).max()) - 1
+    usual = float(np.median(rises[moved[-1] - _WEEK + 1 : moved[-1] + 1]))
+    is_abrupt = min(usual, rises[moved[-1]]) >= _FEWEST_TO_GO_ON
+    return frozen if is_abrupt and frozen > max(FEW_DAYS, longest_pause) else 0
 
 
 def _restarts(totals: Floats) -> NDArray[np.bool_]:

@@ -11,8 +11,9 @@ from datetime import date
 import numpy as np
 
 from ohmori_xl.base.errors import InputError
+from ohmori_xl.reading.counts.columns import is_label_column
 from ohmori_xl.reading.counts.reports import TableCounts, combined
-from ohmori_xl.reading.counts.table import CountTable, is_label_column, labels_of
+from ohmori_xl.reading.counts.table import CountTable, labels_of
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import Content
 from ohmori_xl.reading.tables.date_column import DateColumn, Ints

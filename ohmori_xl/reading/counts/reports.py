@@ -14,7 +14,7 @@ from ohmori_xl.reading.tables.date_column import Ints
 from ohmori_xl.reading.tables.headers import mapped
 from ohmori_xl.reading.tables.times import Times
 
-_DAILY, _WEEKLY = ReadOption("step", "day", "Each is for one day"), ReadOption("step", "week", "Each is a week's total")
+DAILY, WEEKLY = ReadOption("step", "day", "Each is for one day"), ReadOption("step", "week", "Each is a week's total")
 _FEWEST_WEEKS = 5  # with cases on one weekday only, for that to be no accident
 _LONGEST_WEEK = 10  # days between two reports, when a holiday has put one off
 
@@ -30,6 +30,7 @@ class TableCounts:
     rows: Ints  # of the sheet, in which the labels of each report stand
     wording: str = ""  # of the headers that tell the time
     chosen: str = ""  # which rows, in words
+    label: str = ""  # of its region or group, if it is one of several series
     unused: str = ""
     is_line_list: bool = False
     edition: str = ""  # the column that dates the editions, if there are several
@@ -100,19 +101,9 @@ def _is_weekly(reports: TableCounts, options: ReadOptions, are_totals: bool) -> 
         raise InputError(
             Message("weekly totals are shared among their days as it is. Leave out ", ReadOption("unit"), ".")
         )
-    says_daily = words.DAILY.search(header)
-    if is_spaced and says_daily:
+    if is_spaced and words.DAILY.search(header):
         what = f"the dates are a week apart, but {reports.name} may be a figure for one day. Give "
-        raise InputError(Message(what, one_of([_DAILY, _WEEKLY]), "."))
-    says_month = words.A_MONTH.search(header) and not words.CASE_DEFINITION.search(header)
-    if (words.TWO_WEEKS.search(header) or says_month) and np.median(gaps) < 14 and not says_daily:
-        what = f"{reports.name} may be totals of weeks that overlap. Choose a column of new cases, or give "
-        raise InputError(Message(what, _WEEKLY if is_spaced else _DAILY, "."))
-    says_total = words.SEVEN_DAYS.search(header) or words.ROLLING_SUM.search(header)
-    if np.median(gaps) < 6 and says_total and not (says_daily or mapped(reports.header, options.unit)):
-        mean = ReadOption("unit", {reports.header: "per week"}, "Each is the total of the last 7 days")
-        what = f"there is a count for most days, but {reports.name} may be a total of 7 days. Give "
-        raise InputError(Message(what, one_of([mean, _DAILY]), "."))
+        raise InputError(Message(what, one_of([DAILY, WEEKLY]), "."))
     return bool(is_spaced or (words.SEVEN_DAYS.search(f"{header} {reports.wording}") and (gaps % 7 == 0).all()))
 
 
@@ -138,7 +129,7 @@ def _are_starts(reports: TableCounts, options: ReadOptions) -> tuple[bool, list[
     are_starts = (times.start.weekday() + first - 1) % 7 == 0 if times.start else first % 7 == 1
     taken, other = ("starts", "ending") if are_starts else ("ends", "starting")
     what = f"The counts are a week apart, so each was taken as the total of the week that {taken} on its day."
-    return are_starts, [Message(what, " If not, give ", one_of([ReadOption("weeks", other), _DAILY]), ".")]
+    return are_starts, [Message(what, " If not, give ", one_of([ReadOption("weeks", other), DAILY]), ".")]
 
 
 def weeks_among_days(reports: TableCounts, options: ReadOptions, *, are_totals: bool) -> TableCounts:
@@ -151,4 +142,4 @@ def weeks_among_days(reports: TableCounts, options: ReadOptions, *, are_totals: 
         return reports
     weekly = known.taking(np.flatnonzero((days - reported[0]) % 7 == 0))
     what = f"{reports.name} has cases on one weekday only, so each was taken as the week up to it. If not, give "
-    return replace(weekly, wording="week ending", warnings=[*reports.warnings, Message(what, _DAILY, ".")])
+    return replace(weekly, wording="week ending", warnings=[*reports.warnings, Message(what, DAILY, ".")])

@@ -1,24 +1,30 @@
-"""Which table in a book holds the counts, and the rows and the column of it that the user means."""
+"""Which table in a book holds the counts, and the rows of it that the user means."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
+
+import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem, unknown_name
 from ohmori_xl.base.hints import Message, Option, ReadOption, one_of
+from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import TIMES, Content, content_of, labels_in, text_of
+from ohmori_xl.reading.tables.date_column import Ints
 from ohmori_xl.reading.tables.finder import Grid, apart, grids_in
-from ohmori_xl.reading.tables.headers import IGNORE, by_letter, columns_called, letters, map_option, mapped, offered
+from ohmori_xl.reading.tables.headers import by_letter, columns_called, map_option, offered
 from ohmori_xl.reading.tables.keys import Keys, Word, ask_for_days, find_keys, rows_of_times, word_of
-from ohmori_xl.reading.tables.numbers import looks_numeric, tidy
+from ohmori_xl.reading.tables.numbers import tidy
 from ohmori_xl.reading.tables.units import unit_named
+
+EVERY = "*"  # as a value of `where`
 
 _FEWEST_ACROSS = 5  # dates in a row, to be taken for headers
 _SAMPLED_ROWS = 3_000
@@ -55,6 +61,29 @@ class CountTable:
             if column == self.keys.day or word_of(title) not in (Word.YEAR, Word.MONTH, Word.WEEK, Word.DAY)
             if any(map(_may_be_count, dict.fromkeys(self.grid.cells(column, spread))))
         }
+
+    @property
+    def heading(self) -> str:
+        """The sheet's name, and the words above the table."""
+        above = [row for row in self.sheet.rows if row < self.grid.header_row]
+        return " ".join([self.sheet.name, *(text for row in above for text in labels_in(self.sheet, row).values())])
+
+    @cached_property
+    def moments(self) -> Ints:
+        """A number that rows share if they have the same time, in the order of the sheet."""
+        columns = sorted(self.keys.columns) or [0]
+        seen: dict[object, int] = {}
+        times = zip(*(self.grid.cells(column, self.grid.rows) for column in columns), strict=True)
+        return np.array([seen.setdefault(time, len(seen)) for time in times], np.int64)
+
+    def numbers(self, column: int, rows: list[int], reader: CellReader) -> Floats:
+        """At a guess, for evidence only: 1.234 is thousands, and what cannot be read is NaN."""
+        cells = self.grid.cells(column, rows)
+        numbers = reader.numbers_like(iter(()))
+        mark = numbers.mark_for(cells) or (
+            "," if any("." in cell for cell in set(cells) if isinstance(cell, str)) else "."
+        )
+        return numbers.column(cells, lambda cell: numbers.one(cell, is_count=True, mark=mark)).values
 
     def by_each_date(self) -> list["CountTable"]:
         """If several columns could give the date: the table as it is with each."""
@@ -211,107 +240,50 @@ def chosen_rows(
     """With the choice in words."""
     rows, phrases = table.grid.rows, []
     for header, wanted in where.items():
-        everything = {
-            column: table.grid.title(column) for column in table.grid.columns if column not in table.times_across
-        }
-        if not (columns := columns_called(header, everything)):
-            raise unknown_name("column", header, table.titles.values())
-        labels = labels_of(table, columns[0], rows, reader)
-        names = [wanted] if isinstance(wanted, str) else wanted
-        values = {value for name in names for value in _values_called(name, header, labels)}
-        rows = [row for row, label in zip(rows, labels, strict=True) if label in values]
-        phrases.append(f"{everything[columns[0]]} is {' or '.join(value or 'empty' for value in sorted(values))}")
+        rows, phrase = _rows_with(table, reader, rows, header, wanted, "where")
+        phrases.append(phrase)
     return rows, ", ".join(phrases)
 
 
-def _values_called(name: str, header: str, labels: list[str]) -> list[str]:
+def without_rows(table: CountTable, reader: CellReader, rows: list[int]) -> tuple[list[int], dict[str, list[int]]]:
+    """With those that the user leaves out, by the reason in words."""
+    left_out = {}
+    for header, unwanted in reader.options.leave_out.items():
+        matching, phrase = _rows_with(table, reader, table.grid.rows, header, unwanted, "leave_out")
+        left_out[phrase] = sorted(set(rows) & set(matching))
+        rows = sorted(set(rows) - set(matching))
+    if left_out and not rows:
+        raise InputError(Message("no rows are left. Leave fewer out with ", ReadOption("leave_out"), "."))
+    return rows, {phrase: omitted for phrase, omitted in left_out.items() if omitted}
+
+
+def _rows_with(
+    table: CountTable, reader: CellReader, rows: list[int], header: str, wanted: str | Sequence[str], option: str
+) -> tuple[list[int], str]:
+    titles = {column: table.grid.title(column) for column in table.grid.columns if column not in table.times_across}
+    if not (columns := columns_called(header, titles)):
+        raise unknown_name("column", header, table.titles.values())
+    labels = labels_of(table, columns[0], rows, reader)
+    names = [wanted] if isinstance(wanted, str) else wanted
+    if EVERY in names and EVERY not in labels:
+        return rows, f"every {titles[columns[0]]}"
+    values = {value for name in names for value in _values_called(name, header, labels, option)}
+    phrase = f"{titles[columns[0]]} is {' or '.join(value or 'empty' for value in sorted(values))}"
+    return [row for row, label in zip(rows, labels, strict=True) if label in values], phrase
+
+
+def _values_called(name: str, header: str, labels: list[str], option: str) -> list[str]:
     """Letter case matters only where it tells two apart."""
     present, wanted = sorted(set(labels)), tidy(name)
     found = [wanted] if wanted in present else [label for label in present if label.casefold() == wanted.casefold()]
     if not found:
-        likely = sorted(present, key=lambda label: wanted.casefold() not in label.casefold())
+        close = get_close_matches(wanted, present, n=1)
+        likely = sorted(present, key=lambda label: (wanted.casefold() not in label.casefold(), label not in close))
+        answers = [replace(where_option(header, label), name=option) for label in likely]
         what = f"no row has {header} '{name}'. Give "
-        raise InputError(Message(what, offered([where_option(header, label) for label in likely]), "."))
+        raise InputError(Message(what, offered(answers), "."))
     return found
 
 
 def where_option(header: str, value: str) -> ReadOption:
     return ReadOption("where", {header: value}, value or f"No {header}")
-
-
-def count_columns(table: CountTable, mapping: Mapping[str, str]) -> dict[int, str]:
-    """The titles of the columns that could be counts: not identifiers, ages or the model's own."""
-    numeric = {c: title for c, title in table.numeric.items() if mapped(title, mapping, c) != IGNORE}
-    observed = {c: title for c, title in numeric.items() if c not in table.models_columns} or numeric
-    return {
-        column: title for column, title in observed.items() if not (_names_a_label(title) or _is_serial(table, column))
-    }
-
-
-def _is_serial(table: CountTable, column: int) -> bool:
-    """Whether it only numbers the rows, as pandas and R do under an empty header."""
-    headers = table.grid.headers
-    if not headers or headers.get(column, "").casefold() not in words.ROW_NUMBER_HEADERS:
-        return False
-    texts = [text_of(cell) for cell in table.grid.sample(column)]
-    return any(texts == [str(first + index) for index in range(len(texts))] for first in (0, 1))
-
-
-def _names_a_label(title: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=I[Dd]$)|_", " ", title)
-    return bool(words.IDENTIFIER.search(spaced)) and not words.NUMBER_OF.search(spaced)
-
-
-def is_label_column(table: CountTable, column: int) -> bool:
-    """Whether it could tell one series from another. Ages such as 0-9 look like numbers."""
-    cells = [text_of(cell) for cell in table.grid.sample(column)]
-    is_numeric = column in table.numeric and any(map(looks_numeric, cells))
-    return not is_numeric or _names_a_label(table.titles[column]) or bool(words.GROUP.search(table.titles[column]))
-
-
-def choose_column(table: CountTable, candidates: dict[int, str], name: str | None, likely_header: str) -> int:
-    if name:
-        columns = columns_called(name, table.numeric) or columns_called(name, table.titles)
-        if not columns:
-            raise unknown_name("column of numbers", name, table.numeric.values())
-    else:
-        columns = _usual_columns(table, candidates, likely_header) or list(candidates)
-    if not columns:
-        answers = [
-            ReadOption("line_list", True, "Each row is a case"),
-            *(Option("column", table.name_of(c)) for c in table.numeric),
-        ]
-        raise InputError(Message("no column seems to hold counts. Say what to count, with ", one_of(answers), "."))
-    if len(columns) > 1:
-        choices = one_of(Option("column", table.name_of(column)) for column in columns)
-        raise InputError(Message("several columns hold numbers. Choose the counts with ", choices, "."))
-    title = table.name_of(columns[0])
-    if not (name or likely_header) and words.STOCK.search(title):
-        what = f"'{title}' seems to count people who are still ill, and not new cases. If they are new, give "
-        raise InputError(Message(what, Option("column", title), "."))
-    return columns[0]
-
-
-def _usual_columns(table: CountTable, candidates: dict[int, str], likely_header: str) -> list[int]:
-    """`new cases` is taken beside `tests` and `deaths`, but not beside a column that could be cases too."""
-    hidden = table.models_columns - candidates.keys()
-    own = {column: title for column, title in table.titles.items() if column not in hidden}
-    wants_cases = _is_about_cases(likely_header)
-    for name in (likely_header, "cases" if wants_cases else "", "observed"):
-        if name and (found := columns_called(name, own)):
-            return found
-    rest = [
-        column
-        for column, title in candidates.items()
-        if words.CASES.search(title) or not words.OTHER_MEASURE.search(title)
-    ]
-    return (
-        rest
-        if wants_cases and len(rest) == 1 and words.USUAL_CASES_HEADER.fullmatch(letters(candidates[rest[0]]))
-        else []
-    )
-
-
-def _is_about_cases(symbol: str) -> bool:
-    names = [model.columns[symbol].name for model in MODELS.values() if symbol in model.columns]
-    return not any(re.search(r"death|vaccinated|hospital|\bbed", name, re.IGNORECASE) for name in names[:1])

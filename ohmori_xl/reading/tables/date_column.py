@@ -84,8 +84,10 @@ class DateColumn:
 
     def _ask_for_order(self, fitting: dict[str, Ints]) -> InputError:
         index = int(np.ptp(list(fitting.values()), axis=0).astype(bool).argmax())
+        closest = min(fitting, key=lambda order: int(np.ptp(fitting[order][fitting[order] > 0])))
         answers = (
-            ReadOption("dates", order, f"{_ORDERS[order]}: {_spoken(found[index])}") for order, found in fitting.items()
+            ReadOption("dates", order, f"{_ORDERS[order]}: {_spoken(found[index])}", is_likely=order == closest)
+            for order, found in fitting.items()
         )
         parts = "day, month and year" if "ymd" in fitting else "day and month"
         meanings = " or ".join(dict.fromkeys(_written(found[index]) for found in fitting.values()))

@@ -95,7 +95,10 @@ def parse_number(text: str, mark: str | None, *, is_count: bool, european: bool 
         is_usual = unclear[1] == ("," if is_count else ".")
         if mark is None and (european or not is_usual):
             readings = f"{bare.replace(unclear[1], '')} or {float(bare.replace(',', '.')):g}"
-            marks = one_of(ReadOption("decimal", mark, f"A decimal {mark}") for mark in ("point", "comma"))
+            likely = [name for name, each in _MARKS.items() if (each == unclear[1]) != is_count]  # counts are whole
+            marks = one_of(
+                ReadOption("decimal", name, f"A decimal {name}", is_likely=name in likely) for name in _MARKS
+            )
             raise BadValue(Message(f"'{text}', which could mean {readings}. Retype it, or give ", marks, "."))
         spelled = _with_decimal(bare, mark or ".")
     else:

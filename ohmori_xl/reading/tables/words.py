@@ -40,11 +40,11 @@ DAY_HEADER = r"n|when|days?|day(?:no|number|index|ofmonth)|日|日数|日目|経
 DATE_HEADER = r"dates?|日付|年月日|月日|datum|fecha"
 WEEK_HEADER = (
     r"(?:iso|mmwr|epi|cdc|epidemiological|calendar|year|report(?:ing)?)*(?:weeks?|wk)(?:no|num|number)?"
-    r"|週|週数|週番号|報告週|kw|woche|semana|semaine"
+    r"|週|週数|週番号|報告週|kw|(?:melde|kalender)?woche|semana(?:epi\w*)?|semaine|settimana"
 )
 LENGTH_HEADER = r"(?:duration|length|lasts|lasting)(?:in)?(?:days|weeks)?|(?:for|numberof)(?:days|weeks)|継続日数"
 MONTH_HEADER = r"months?|mm|月|monat|mes|mois"
-YEAR_HEADER = r"(?:iso|mmwr|epi)?(?:years?|yr|yyyy)|年|西暦|jahr|año|année"
+YEAR_HEADER = r"(?:iso|mmwr|epi)?(?:years?|yr|yyyy)|年|西暦|(?:melde)?jahr|año|ano|anno|année"
 DAY_OF_MONTH_HEADERS = ("day", "dayofmonth", "date", "日")
 NUMBER_OF_DAYS_HEADERS = ("days", "日数")
 PERIOD_HEADERS = ("period", "期間")
@@ -60,24 +60,29 @@ WEEK_ENDING = _any("end(?!ar)|until|終了|まで")
 
 # What is counted.
 
-CASES = _any(r"case|confirm|positi[vf]|infect|陽性|感染")
+CASES = _any(r"case|confirm|positi[vf]|infe[ck]t|f(a|ä|ae)ll|casos|\bcasi?\b|陽性|感染|확진|确诊")
+POSITIVE = _any("positi[vf]|陽性")  # and so no number of tests
 OTHER_MEASURE = _any(r"death|died|test|hospital|icu|recover|population|vaccin|\bbed")
 OTHER_MEASURE_IN_A_ROW = _any(r"death|died|recover|\btests?\b|hospital|死亡")
 USUAL_CASES_HEADER = _any("(new|daily|weekly|confirmed|reported)*cases")
+PLAIN_CASES = _any("(confirmed|reported)*cases|observed|count")  # and nothing that could change its meaning
 ALL_CASES = _any("((new|daily|weekly|total|confirmed)[ _]?)*(cases|confirmed)|感染者数?|陽性者数?")
+SUPPRESSED = _any("suppressed|x")
 NOT_A_CASE = _any("negative|neg$|not detected|not a case|discarded|ruled out|non.?case|control|陰性")
 
 # What each count covers.
 
-DAILY = _any("daily|per.day|a day|/day|average|avg|mean|smooth|平均|単日")
+_DAYS = r"[ _-]?(days?|tage|d[ií]as|jours|giorni|dagen|日|일)"
+NEW = _any(r"(?<![a-z])(new|neu|nuev|nuov|nouveau|nov[oa]s|nieuw)|新規|新增|신규")
+DAILY = _any("daily|per.day|a day|/day|average|avg|mean|smooth|mittel|schnitt|medi[ao]|moyenne|平均|単日")
 TOTAL = _any("cum|total|累計|累積")
-RUNNING_TOTAL = _any("cum|so.?far|to.?date|累計|累積")
-SEVEN_DAYS = _any(r"week|\b(7|seven)[ _-]?days?|週")
+RUNNING_TOTAL = _any("cum|kumul|so.?far|to.?date|累計|累積")
+SEVEN_DAYS = _any(rf"week|((?<!\d)7|\bseven){_DAYS}|週")
+TWO_WEEKS = _any(rf"(?<!\d)(14|fourteen)({_DAYS}|[ -]?d\b)|fortnight|\b(2|two)[ -]?weeks?")
+A_MONTH = _any(rf"(?<!\d)(21|28|30)({_DAYS}|[ -]?d\b)|\b(3|4|three|four)[ -]?weeks?")
 ROLLING_SUM = _any("(rolling|moving|trailing).?(sum|total)")
-TWO_WEEKS = _any(r"(?<!\d)(14|fourteen)[ -]?(days?|d\b)|fortnight|\b(2|two)[ -]?weeks?")
-A_MONTH = _any(r"(?<!\d)(21|28|30)[ -]?(days?|d\b)|\b(3|4|three|four)[ -]?weeks?")
 CASE_DEFINITION = _any("death|within")  # as in `deaths within 28 days of a test`
-STOCK = _any("(?<![a-z])(active|currently|prevalen)|現在|療養中|入院中")
+STOCK = _any("(?<![a-z])(a[ck]?t[iy][vw][eon]|actifs|currently|attualmente|prevalen)|現在|療養中|入院中")
 
 # Columns that label the rows, and their labels.
 
