@@ -99,6 +99,7 @@ class ReadOptions:
     )
     repeats: str | None = _choice("drop add", "What to do with a row that is a copy of another.", counts=True)
     suppressed: str | None = _choice("zero unknown", "What a count such as <5 or * is.", counts=True)
+    values: str | None = _option(Takes.NAME, "The column of values, if a block of inputs has several.", "HEADER")
 
     def __post_init__(self) -> None:
         """Names of sheets, models, columns and encodings are checked where the valid ones are known."""
@@ -113,7 +114,7 @@ class ReadOptions:
             unit={**earlier.unit, **self.unit},
             **{
                 name: getattr(self, name) or getattr(earlier, name)
-                for name in ("dates", "decimal", "year", "weeks", "trust")
+                for name in ("dates", "decimal", "year", "weeks", "trust", "values")
             },
         )
 

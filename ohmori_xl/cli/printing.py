@@ -69,17 +69,30 @@ def print_inputs(run: Run, inputs: Inputs) -> None:
     sheets = " and ".join(each.sheet.name for each in inputs.sheets if each.sheet.name)
     dated = f" from {scenario.start}" if scenario.start else ""
     click.echo(f"{model.title}, {counted(scenario.days, 'day')}{dated}")
+    click.echo(f"The model is {model.name}, since {inputs.why_this_model}.")
     heading(f"Inputs, as read from {sheets}" if sheets else "Inputs")
-    given = {symbol for each in inputs.sheets for symbol in each.given}
-    rows = []
-    for symbol, column in model.inputs.items():
-        is_default = symbol not in given and (scenario.values[symbol] == column.default).all()
-        rows.append((column.name, f"{symbol} {scenario.describe(symbol)}{' (default)' if is_default else ''}"))
-    table(rows + [("Setting", f"{symbol} {choice}") for symbol, choice in scenario.settings.items()])
+    origins = _origins(run, inputs)
+    lines = [(column.name, symbol, scenario.describe(symbol)) for symbol, column in model.inputs.items()]
+    lines += [("Setting", symbol, choice) for symbol, choice in scenario.settings.items()]
+    table([(name, f"{symbol} {value} ({origins[symbol]})") for name, symbol, value in lines])
     if inputs.ignored:
         click.echo(f"  Ignored, as not part of the model: {listed(inputs.ignored, 40)}")
     if inputs.unread:
         click.echo(f"  Not used: {listed(inputs.unread)}")
+
+
+def _origins(run: Run, inputs: Inputs) -> dict[str, str]:
+    """Where each input and setting came from: its cells, its default, or an option."""
+    from ohmori_xl.reading.inputs.own_sheet import first_difference
+
+    origins = {}
+    for symbol in (*run.scenario.values, *run.scenario.settings):
+        cells = inputs.origin(symbol)
+        if first_difference(run.scenario, inputs.scenario, symbol) is None:
+            origins[symbol] = cells or "default"
+        else:
+            origins[symbol] = f"{cells}, changed by an option" if cells else "set by an option"
+    return origins
 
 
 def print_figures(run: Run) -> None:
@@ -105,6 +118,8 @@ def as_json(run: Run, inputs: Inputs, warnings: Sequence[str]) -> dict[str, obje
         "start": scenario.start,
         "settings": scenario.settings,
         "inputs": {symbol: scenario.steps(symbol) for symbol in scenario.values},
+        "origins": _origins(run, inputs),
+        "why_this_model": inputs.why_this_model,
         "ignored": inputs.ignored,
         "unread": inputs.unread,
         **outset_of(run),

@@ -33,13 +33,17 @@ def read_xls(data: bytes, budget: SizeBudget) -> Book:
     book = Book([], epoch=EPOCH_1904 if workbook.datemode else EPOCH_1900)
     book.properties = CalamineWorkbook.from_filelike(io.BytesIO(data)).workbook_properties.custom_properties
     percentages = _xls_percentage_styles(workbook)
+    fonts = {font.font_index for font in workbook.font_list if font.struck_out}
+    struck = {index for index, style in enumerate(workbook.xf_list) if style.font_index in fonts}
     for source in workbook.sheets():
         sheet = book.add_sheet(source.name, source.visibility != 0, budget)
         sheet.merged = [(top + 1, left + 1, bottom, right) for top, bottom, left, right in source.merged_cells]
+        sheet.hidden_rows = {index + 1 for index, row in source.rowinfo_map.items() if row.hidden}
         for index, cells in enumerate(source.get_rows()):
             filled = {column: _xls_value(cell) for column, cell in enumerate(cells, 1) if cell.value != ""}
             sheet.add_row(index + 1, filled)
             sheet.percentages |= {(index + 1, each) for each in filled if cells[each - 1].xf_index in percentages}
+            sheet.struck |= {(index + 1, each) for each in filled if cells[each - 1].xf_index in struck}
             if sheet.is_cut_short:
                 break
     return book

@@ -85,6 +85,8 @@ class Sheet:
     array_ranges: dict[Position, Bounds] = field(default_factory=dict)  # by the first cell, which holds the formula
     percentages: set[Position] = field(default_factory=set)  # cells that show 0.5 as 50%
     empty_texts: set[Position] = field(default_factory=set)  # left out of the rows, but not empty to a formula
+    struck: set[Position] = field(default_factory=set)  # cells with a line through them
+    hidden_rows: set[int] = field(default_factory=set)
     merged: list[Bounds] = field(default_factory=list)
     budget: SizeBudget = field(default_factory=SizeBudget)
 

@@ -16,7 +16,8 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 def read_ods(package: Package, budget: SizeBudget) -> Book:
     book = Book([], properties=_properties(package))
-    hidden_styles = set()
+    hidden_styles: set[str | None] = set()
+    struck_styles: set[str | None] = set()
     row = 0
     with package.open("content.xml") as stream:
         for event, element in ElementTree.iterparse(stream, ("start", "end")):
@@ -27,9 +28,11 @@ def read_ods(package: Package, budget: SizeBudget) -> Book:
                     row = 0
             elif element.tag == f"{_STYLE}style" and element.find(f"*[@{_TABLE}display='false']") is not None:
                 hidden_styles.add(element.get(f"{_STYLE}name"))
+            elif element.tag == f"{_STYLE}style" and _strikes(element):
+                struck_styles.add(element.get(f"{_STYLE}name"))
             elif element.tag == f"{_TABLE}table-row":
                 repeats = int(element.get(f"{_TABLE}number-rows-repeated", 1))
-                _add_rows(book.sheets[-1], element, range(row + 1, min(row + repeats, LAST_ROW) + 1))
+                _add_rows(book.sheets[-1], element, range(row + 1, min(row + repeats, LAST_ROW) + 1), struck_styles)
                 row += repeats
                 element.clear()
     return book
@@ -42,10 +45,15 @@ def _properties(package: Package) -> dict[str, str]:
     return {entry.get(f"{_META}name", ""): entry.text or "" for entry in entries}
 
 
-def _add_rows(sheet: Sheet, element: Element, rows: range) -> None:
+def _strikes(style: Element) -> bool:
+    return any(part.get(f"{_STYLE}text-line-through-style", "none") != "none" for part in style)
+
+
+def _add_rows(sheet: Sheet, element: Element, rows: range, struck_styles: set[str | None]) -> None:
     cells: dict[int, CellValue] = {}
     formulas: dict[int, str] = {}
     percentages: list[int] = []
+    struck: list[int] = []
     column = 1
     for cell in element:
         repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
@@ -56,6 +64,8 @@ def _add_rows(sheet: Sheet, element: Element, rows: range) -> None:
             formulas |= dict.fromkeys(columns, formula)
         if cell.get(f"{_OFFICE}value-type") == "percentage":
             percentages += columns
+        if value is not None and cell.get(f"{_TABLE}style-name") in struck_styles:
+            struck += columns
         down, across = (int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if rows and down * across > 1:
             sheet.merged.append((rows[0], column, rows[0] + down - 1, column + across - 1))
@@ -66,6 +76,9 @@ def _add_rows(sheet: Sheet, element: Element, rows: range) -> None:
         sheet.add_row(row, dict(cells))
         sheet.formulas.update({(row, column): formula for column, formula in formulas.items() if column in cells})
         sheet.percentages.update((row, column) for column in percentages)
+        sheet.struck.update((row, column) for column in struck)
+        if element.get(f"{_TABLE}visibility", "visible") != "visible":
+            sheet.hidden_rows.add(row)
 
 
 def _value(cell: Element) -> CellValue | None:

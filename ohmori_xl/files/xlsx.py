@@ -16,6 +16,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import accumulate, compress, islice, repeat
 from operator import call
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -50,6 +51,7 @@ _CELL = re.compile(
 )
 _HOLDS_SOMETHING = re.compile("<(?!c |/?row)")
 _MERGED = re.compile(r"""<mergeCell\s+ref=["']([A-Z0-9:]+)""")
+_HIDDEN_ROW = re.compile(r'<row r="(\d+)"[^>]*? hidden="(?:1|true)"')
 _CHUNK = 2_000_000  # bytes
 _MOST_TAGS_IN_A_ROW = 100_000
 
@@ -69,6 +71,7 @@ class SheetText:
     def __init__(self, package: Package, part: str) -> None:
         self._package, self._part = package, part
         self.merged: list[str] = []  # ranges, which are known once the last row has been read
+        self.hidden_rows: set[int] = set()
 
     def rows(self) -> Iterator[tuple[int, list[RawCell]]]:
         """Each row's number, or 0 if it has none, and its cells."""
@@ -76,6 +79,7 @@ class SheetText:
         try:
             for text in self._plain_stretches():
                 if _HOLDS_SOMETHING.search(text):  # a million rows may hold only formatting
+                    self.hidden_rows.update(map(int, _HIDDEN_ROW.findall(text) if ' hidden="' in text else ()))
                     yield from _split_rows(text)
                 done += text.count("<row")
         except _NeedsParser:
@@ -84,6 +88,8 @@ class SheetText:
     def _parsed_rows(self) -> Iterator[tuple[int, list[RawCell]]]:
         for element in elements(self._package, self._part, "row", "mergeCell"):
             if element.tag.endswith("row"):
+                if element.get("hidden") in TRUE:
+                    self.hidden_rows.add(int(element.get("r") or 0))
                 yield int(element.get("r") or 0), list(map(_from_element, element.iterfind("{*}c")))
             else:
                 self.merged.append(element.attrib["ref"])
@@ -162,6 +168,11 @@ def elements(package: Package, part: str, *names: str) -> Iterator[Element]:
                 element.clear()
 
 
+class _Style(NamedTuple):
+    shown: Shown = Shown.PLAIN
+    is_struck: bool = False
+
+
 @dataclass
 class _RowPattern:
     has_value: list[bool] = field(default_factory=list)  # for each cell
@@ -169,11 +180,12 @@ class _RowPattern:
     value_columns: list[int] = field(default_factory=list)
     text_columns: list[int] = field(default_factory=list)
     percentage_columns: list[int] = field(default_factory=list)
+    struck_columns: list[int] = field(default_factory=list)
     formula_places: dict[int, int] = field(default_factory=dict)  # by column, among the row's formulas
 
 
 class SheetReader:
-    def __init__(self, package: Package, epoch: date, strings: Sequence[str], styles: Mapping[str, Shown]) -> None:
+    def __init__(self, package: Package, epoch: date, strings: Sequence[str], styles: Mapping[str, _Style]) -> None:
         self._package, self._epoch, self._strings, self._styles = package, epoch, strings, styles
         self._shapes: dict[tuple[Sequence[object], ...], _RowPattern] = {}
         self._shared: dict[str, MovableFormula] = {}
@@ -191,7 +203,7 @@ class SheetReader:
                 self._add_row(sheet, row, cells)
             if sheet.is_cut_short:
                 return
-        sheet.merged = [bounds(area) for area in text.merged]
+        sheet.merged, sheet.hidden_rows = [bounds(area) for area in text.merged], text.hidden_rows
 
     def _add_row(self, sheet: Sheet, row: int, cells: list[RawCell]) -> None:
         letters, styles, kinds, has_formula, attributes, formulas, stored = zip(*cells, strict=True)
@@ -204,6 +216,8 @@ class SheetReader:
                 sheet.empty_texts.add((row, column))
         sheet.add_row(row, values)
         sheet.percentages.update(zip(repeat(row), shape.percentage_columns))
+        if shape.struck_columns:
+            sheet.struck.update(zip(repeat(row), shape.struck_columns))
         if shape.formula_places:
             texts = unescaped("\0".join(compress(formulas, has_formula))).split("\0")
             special = list(compress(attributes, has_formula)) if ' t="' in "".join(attributes) else []
@@ -255,11 +269,13 @@ class SheetReader:
             if formula:
                 shape.formula_places[column] = len(shape.formula_places)
             if shape.has_value[-1]:
-                shown = self._styles.get(style or "0", Shown.PLAIN)
+                shown, is_struck = self._styles.get(style or "0", _Style())
                 shape.value_columns.append(column)
                 shape.converters.append(self._converter(kind, shown) if stored else _without_value(kind))
                 if shown is Shown.PERCENTAGE:
                     shape.percentage_columns.append(column)
+                if is_struck:
+                    shape.struck_columns.append(column)
             if is_text and not formula:
                 shape.text_columns.append(column)
         return shape
@@ -398,13 +414,15 @@ def _shared_strings(package: Package) -> list[str]:
     return strings
 
 
-def _styles(package: Package) -> dict[str, Shown]:
+def _styles(package: Package) -> dict[str, _Style]:
     """By the number that a cell gives its style."""
     part = package.related(package.workbook_part, "styles")
     if not part:
         return {}
     root = ElementTree.fromstring(package[part])
     codes = {int(each.attrib["numFmtId"]): each.attrib["formatCode"] for each in root.iterfind("{*}numFmts/{*}numFmt")}
-    formats = [int(style.get("numFmtId", 0)) for style in root.iterfind("{*}cellXfs/{*}xf")]
-    shown = {number: shown_as(number, codes.get(number)) for number in set(formats)}
-    return {str(index): shown[number] for index, number in enumerate(formats)}
+    lines = (font.find("{*}strike") for font in root.iterfind("{*}fonts/{*}font"))
+    struck = {str(index) for index, line in enumerate(lines) if line is not None and line.get("val", "1") in TRUE}
+    styles = [(int(each.get("numFmtId", 0)), each.get("fontId")) for each in root.iterfind("{*}cellXfs/{*}xf")]
+    shown = {number: shown_as(number, codes.get(number)) for number in {number for number, _ in styles}}
+    return {str(index): _Style(shown[number], font in struck) for index, (number, font) in enumerate(styles)}

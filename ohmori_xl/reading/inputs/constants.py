@@ -1,37 +1,49 @@
-"""What is given once, as `name | value` or as a defined name: an input, or the date of day 1."""
+"""What is given once, as `name | value` or as a defined name: an input, or the date of day 1.
 
-import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+A block's rows are checked as a table's are, and each of its values is read as a table's column is.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem
+from ohmori_xl.base.hints import Message, ReadOption
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
+from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.addresses import TOKEN
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.references import Place, References
+from ohmori_xl.reading.inputs.blocks import Block, Entry, FreeCells, find_blocks
+from ohmori_xl.reading.inputs.switches import Row, find_switches, is_switched_off
 from ohmori_xl.reading.inputs.table import InputTable, Track
-from ohmori_xl.reading.inputs.values import is_flow
+from ohmori_xl.reading.inputs.versions import Version, Versions
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of, worded_rows
 from ohmori_xl.reading.tables.date_column import DateColumn
 from ohmori_xl.reading.tables.dates import is_date
-from ohmori_xl.reading.tables.headers import as_symbol, input_named, letters, mapped
-from ohmori_xl.reading.tables.keys import TurnedSheet
-from ohmori_xl.reading.tables.surroundings import Bearing, Caption, captions_beside
+from ohmori_xl.reading.tables.headers import IGNORE, input_named, letters, mapped
+from ohmori_xl.reading.tables.surroundings import Bearing, Caption
 from ohmori_xl.reading.tables.times import Times
 
-A_LATER_DAY = re.compile(
-    r"\b(from|until|till|after|on|between|to) days? ?(?!1\b)\d+|\bdays \d+ ?(-|to)|@ ?\d|\d+日目(から|まで|以降)",
-    re.IGNORECASE,
-)
-_REACH = 3  # a unit or a description may stand between a name and its value
+_STEM = 4  # letters that `Testing` shares with `Tests`
 
-_LABELS = ("start", "startdate", "startingdate", "dateofday1", "day1date", "firstday", "開始日", "計算開始日")
+
+@dataclass(eq=False)
+class BlockReport:
+    """What there is to say of a block, if any of its values is used."""
+
+    header_row: int = 0
+    versions: list[str] = field(default_factory=list)  # their names, if it has several
+    has_version_asked_for: bool = False
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -42,23 +54,12 @@ class Constant:
     row: int  # of the value
     column: int
     label_place: tuple[int, int] = (0, 0)
-    has_more_values: bool = False
     remarks: tuple[Caption, ...] = ()
-    follows_day: bool = False  # a number or a date stands before its name
+    report: BlockReport = field(default_factory=BlockReport, compare=False)
 
     @property
     def where(self) -> str:
         return self.sheet.where(self.row, self.column)
-
-    @property
-    def heads_data(self) -> bool:
-        """Whether its name is rather the header of a column, such as `Population` in a list of towns."""
-        return self.has_more_values and self.label_place[0] != self.row
-
-    @property
-    def later_day(self) -> Caption | None:
-        """A remark that it holds on some days only."""
-        return next((each for each in self.remarks if A_LATER_DAY.search(each.text)), None)
 
     def as_track(self) -> Track:
         times = Times(self.sheet, self.column, np.array([self.row]), np.array([1]))
@@ -67,143 +68,183 @@ class Constant:
         return Track(self.symbol or "", self.column, times, self.label, captions)
 
 
-def find_constants(
-    sheet: Sheet, model: Model, mapping: Mapping[str, str], table: InputTable | None = None
-) -> list[Constant]:
-    rows = list(worded_rows(sheet, _rows_to_search(sheet, table)))
-    upright = None if table is None or isinstance(table.sheet, TurnedSheet) else table
-    lettered = _lettered_columns(sheet, rows, model)
-    found = [
-        each
-        for row in rows
-        for each in _candidates(sheet, row, model, mapping, upright)
-        if len(each.label) > 1 or each.label_place[1] not in lettered or mapped(each.label, mapping)
+def find_constants(sheet: Sheet, model: Model, options: ReadOptions, table: InputTable | None = None) -> list[Constant]:
+    """Those on the sheet that is read."""
+    blocks, stacked, _ = find_blocks(sheet, model, options.mapping, table)
+    found = [each for block in blocks for each in _read_block(block, blocks, model, options, table is None)]
+    return found + [_read_stacked(entry, FreeCells(sheet, table)) for entry in stacked]
+
+
+def constants_elsewhere(sheet: Sheet, model: Model, options: ReadOptions) -> tuple[list[Constant], list[str]]:
+    """Those on another sheet, which needs more evidence since it may hold anything; and warnings."""
+    blocks, stacked, doubtful = find_blocks(sheet, model, options.mapping, None)
+    stacked = [entry for entry in stacked if not is_numeric_cell(sheet, entry.row + 2, entry.column)]
+
+    def are_inputs(entries: Sequence[Entry]) -> bool:
+        """Single letters must at least be written as the model writes them."""
+        is_told = any(not each.is_letter or mapped(each.label, options.mapping) for each in entries)
+        return is_told or all(each.label == each.symbol for each in entries)
+
+    kept = [block for block in blocks if are_inputs(block.known)]
+    found = [each for block in kept for each in _read_block(block, blocks, model, options, is_alone=False)]
+    found += [_read_stacked(entry, FreeCells(sheet, None)) for entry in stacked if are_inputs(stacked)]
+    passed_over = [entry for block in blocks if block not in kept for entry in block.known]
+    return found, _not_taken(sheet, [entry for entry in doubtful if entry.label == entry.symbol] + passed_over)
+
+
+def names_not_taken(sheet: Sheet, model: Model, options: ReadOptions, table: InputTable | None) -> list[str]:
+    """A warning of names on the sheet that is read, which stand among other things than inputs."""
+    return _not_taken(sheet, find_blocks(sheet, model, options.mapping, table).doubtful)
+
+
+def _not_taken(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
+    if not entries:
+        return []
+    names = listed(f"{entry.label} ({sheet.where(entry.row, entry.column)})" for entry in entries)
+    answer = ReadOption("mapping", {entry.label: entry.symbol for entry in entries})
+    return [
+        Message(
+            f"Nothing else shows these to be inputs, so they were not used: {names}. To use them, give ", answer, "."
+        )
     ]
-    known = {each for each in found if each.symbol and _is_plausible(each, model)}
-    in_column, in_row = Counter(each.column for each in known), Counter(each.row for each in known)
-
-    def belongs(each: Constant) -> bool:
-        """A lone `T` or `Tests` among notes is not an input, but one in a block is."""
-        others_in_column = in_column[each.column] - int(each in known)
-        if others_in_column:
-            return each.symbol is not None or is_numeric_cell(sheet, each.row, each.column)
-        if each not in known:
-            return False
-        is_above_table = upright is not None and each.row < upright.header_row
-        return in_row[each.row] > 1 or is_above_table or _is_distinctive(each, model, beside_table=table is not None)
-
-    return _with_ragged_marked(list(filter(belongs, found)))
 
 
-def _rows_to_search(sheet: Sheet, table: InputTable | None) -> list[int]:
-    """Not those that hold a table's day and nothing else."""
-    if table is None:
-        return list(sheet.rows)
-    if isinstance(table.sheet, TurnedSheet):
-        return sorted(sheet.rows.keys() - table.sheet.origin_rows)
-    grid = table.grid
-    return sorted(sheet.rows.keys() - grid.row_set | {*grid.body.odd_rows, *grid.spilling_rows})
+def _read_stacked(entry: Entry, cells: FreeCells) -> Constant:
+    sheet, (row, column) = cells.sheet, entry.value
+    report = BlockReport()
+    if column in cells.in_row(row + 1) and is_numeric_cell(sheet, row + 1, column):
+        what = f"{entry.symbol} has several values, one under another. Give one, or add a column of days."
+        report.problems.append(Problem(sheet.where(row, column), what))
+    below = labels_in(sheet, row + 1).get(column)
+    remarks = (Caption(below, sheet.where(row + 1, column), Bearing.REMARK),) if below else ()
+    return Constant(entry.symbol, entry.label, sheet, row, column, (entry.row, column), remarks, report)
 
 
-def _lettered_columns(sheet: Sheet, rows: list[int], model: Model) -> set[int]:
-    """Those that list things by letter. Among wards a to i, b and i are no inputs."""
-    letters_used = {(column, text) for row in rows for column, text in labels_in(sheet, row).items() if len(text) == 1}
-    unknown = Counter(column for column, text in letters_used if not input_named(text, model))
-    return {column for column, count in unknown.items() if count > 2}
+def _read_block(
+    block: Block, blocks: Sequence[Block], model: Model, options: ReadOptions, is_alone: bool
+) -> list[Constant]:
+    """`is_alone` if no table gives inputs too."""
+    rows = {entry.row for entry in block.known}
+    beside = {entry.column for each in blocks if each is not block for entry in each.known if entry.row in rows}
+    versions = Versions(block, block.columns(ends=beside), model, options)
+    version = versions.likeliest
+    report = _report_on(versions)
+    entries = [entry for entry in block.entries if _has_value(block, entry, version)]
+    known = [entry for entry in entries if entry.symbol]
 
+    headings = {entry.row: block.heading_over(entry.row) for entry in known}
+    if is_alone and len(blocks) == 1 and len(set(headings.values())) == 1:
+        headings = dict.fromkeys(headings, "")  # a title over all the inputs sets none of them aside
+    in_use = {*versions.numeric_columns, versions.group_column, *_unit_columns(versions)}
+    others = {column: block.title(column) for column in versions.columns if column not in in_use}
+    others = {column: title for column, title in others.items() if not _numbers_rows(block, column)}
+    rows_to_check = [Row(each.row, each.column, [version.columns[each.row]], headings[each.row]) for each in known]
+    switches = find_switches(block.sheet, rows_to_check, others, block.header_row, options.mapping)
+    report.problems += switches.problems + _switched_off(block, entries, version, options)
+    report.warnings += switches.warnings
 
-def _is_distinctive(constant: Constant, model: Model, beside_table: bool) -> bool:
-    symbol = constant.symbol or ""
-    if len(symbol) > 1 and letters(symbol) in map(
-        letters, (as_symbol(constant.label), *re.split(r"\W", constant.label))
-    ):
-        return True
-    is_count = symbol in model.inputs and is_flow(model.inputs[symbol])  # `Tests` may be a total
-    return beside_table and len(constant.label) > 1 and not is_count
-
-
-def _is_plausible(constant: Constant, model: Model) -> bool:
-    value = constant.sheet.value(constant.row, constant.column)
-    if choices := model.choices.get(constant.symbol or ""):
-        return str(value).strip().casefold() in choices
-    return is_numeric_cell(constant.sheet, constant.row, constant.column) or not isinstance(value, str)
-
-
-def _candidates(
-    sheet: Sheet, row: int, model: Model, mapping: Mapping[str, str], table: InputTable | None
-) -> Iterator[Constant]:
-    headed = table.grid.headers.keys() if table else {}.keys()
-    labels = labels_in(sheet, row)
-    if table and (row == table.header_row or row in table.grid.body.subheaders):
-        labels = {column: label for column, label in labels.items() if column not in headed}
-    symbols = {column: _symbol(label, model, mapping) for column, label in labels.items()}
-    for column, symbol in symbols.items():
-        place = _value_place(sheet, row, column, symbols, symbol in model.choices)
-        if place is None or (symbol in model.choices and is_numeric_cell(sheet, *place)):
+    constants = []
+    for entry in entries:
+        column = version.columns[entry.row]
+        if entry.row in switches.left_out or not (entry.symbol or block.cells.is_value(entry.row, column)):
             continue
-        if (
-            table
-            and place[1] in headed
-            and (table.holds(place[0], but=column) or place[0] in table.grid.numbering_rows)
-        ):
-            continue
-        beyond = (row, place[1] + 1) if place[0] == row else (place[0] + 1, column)
-        is_tables = table is not None and beyond[1] in headed and row >= table.header_row
-        has_more = is_numeric_cell(sheet, *beyond) and not is_tables
-        in_table = headed if table and (row == table.header_row or table.holds(row, but=column)) else ()
-        remarks = captions_beside(sheet, (row, column), place, in_table) if symbol else ()
-        follows_day = column - 1 not in in_table and place[0] == row and _follows_day(sheet, row, column)
-        label = labels[column].strip()
-        yield Constant(symbol, label, sheet, *place, (row, column), has_more, tuple(remarks), follows_day)
+        remarks = tuple(_captions(versions, entry, column)) if entry.symbol else ()
+        place = entry.row, entry.column
+        constants.append(Constant(entry.symbol, entry.label, block.sheet, entry.row, column, place, remarks, report))
+        if entry.symbol:
+            report.problems += _for_some_days(constants[-1], block)
+    return constants
 
 
-def _follows_day(sheet: Sheet, row: int, column: int) -> bool:
-    """Not if the number is another name's value, or only numbers the rows."""
-    if not is_data(sheet.value(row, column - 1)) or any(other < column - 1 for other in labels_in(sheet, row)):
+def _has_value(block: Block, entry: Entry, version: Version) -> bool:
+    return version.columns.get(entry.row) in block.cells.in_row(entry.row)
+
+
+def _report_on(versions: Versions) -> BlockReport:
+    block, version = versions.block, versions.chosen
+    report = BlockReport(block.header_row, has_version_asked_for=versions.asked_for is not None)
+    report.versions = [each.name for each in versions.all] if len(versions.all) > 1 else []
+    if version is None:
+        report.problems.append(versions.question())
+    elif others := [block.title(each) for each in versions.numeric_columns if each not in version.columns.values()]:
+        report.unread.append(f"the numbers under {listed(others)}")
+    return report
+
+
+def _unit_columns(versions: Versions) -> list[int]:
+    return [each for each in versions.columns if letters(versions.block.header(each)) in input_words.UNIT_HEADERS]
+
+
+def _numbers_rows(block: Block, column: int) -> bool:
+    """Whether a column before the names counts them: 1, 2, 3."""
+    texts = [text for entry in block.entries if (text := text_of(block.sheet.value(entry.row, column)))]
+    if column > min(block.name_columns) or not (texts and all(map(str.isdecimal, texts))):
         return False
-    above, here, below = (text_of(sheet.value(each, column - 1)) for each in (row - 1, row, row + 1))
-    return not (here.isdecimal() and (here == "1" or str(int(here) - 1) == above or str(int(here) + 1) == below))
+    return (
+        texts == [str(int(texts[0]) + step) for step in range(len(texts))]
+        and (len(texts) > 1 or texts == ["1"])
+        and texts != ["0", "1"]
+    )
 
 
-def _symbol(label: str, model: Model, mapping: Mapping[str, str]) -> str | None:
-    symbol = mapped(label, mapping) or input_named(label, model)
-    return symbol if symbol in model.inputs or symbol in model.choices else None
+def _captions(versions: Versions, entry: Entry, column: int) -> Iterator[Caption]:
+    """The words near a value that may give its unit, and the header over it."""
+    block, sheet, row = versions.block, versions.block.sheet, entry.row
+    units = _unit_columns(versions)
+    near = range(entry.column - 1, max(versions.value_columns) + 3)
+    for other, text in block.cells.in_row(row).items():
+        if not isinstance(text, str) or other in (entry.column, column) or block.cells.is_value(row, other):
+            continue
+        is_next_name = other > column and not block.header(other) and is_data(sheet.value(row, other + 1))
+        if other in units or (other in near and not is_next_name):
+            yield Caption(text, sheet.where(row, other), Bearing.UNIT if other in units else Bearing.REMARK)
+    if header := block.header(column):
+        yield Caption(header, sheet.where(block.header_row, column), Bearing.GROUP)
 
 
-def _value_place(
-    sheet: Sheet, row: int, column: int, symbols: dict[int, str | None], is_setting: bool
-) -> tuple[int, int] | None:
-    """To the right of the name, or else beneath it."""
-    cells = sheet.rows[row]
-    for other in range(column + 1, column + _REACH + 1):
-        if symbols.get(other):
-            if symbols[other] == symbols[column] or symbols[column] is None:
-                return None  # the later label names this value
-            break
-        if other in cells and (is_setting or other not in symbols) and not _is_dash(cells[other]):
-            return row, other
-    if symbols[column] and is_numeric_cell(sheet, row + 1, column) and sheet.value(row - 1, column - 1) is None:
-        return row + 1, column
-    return (row, column + 1) if symbols[column] and column + 1 in symbols and not symbols[column + 1] else None
+def _switched_off(block: Block, entries: Sequence[Entry], version: Version, options: ReadOptions) -> list[Problem]:
+    """A row such as `Vaccination | off`, which the model would not heed."""
+    problems = []
+    for switch in entries:
+        cell = switch.row, version.columns[switch.row]
+        if switch.symbol or mapped(switch.label, options.mapping):
+            continue
+        if not is_switched_off(switch.label, block.sheet.value(*cell)):
+            continue
+        what = Message(f"'{switch.label}' is switched off, but the model has no such switch. ")
+        stem = letters(switch.label)[:_STEM]
+        if inputs := [each.label for each in entries if each.symbol and letters(each.label).startswith(stem)]:
+            answer = ReadOption(
+                "mapping", dict.fromkeys((switch.label, *inputs), IGNORE), f"Leave out {listed(inputs)}"
+            )
+            what += Message(f"Leave out {listed(inputs)} with ", answer)
+        else:
+            what += "Delete the inputs that it switches off"
+        answer = ReadOption("mapping", {switch.label: IGNORE}, f"Use every input, whatever {switch.label} says")
+        problems.append(Problem(block.sheet.where(*cell), Message(what, ", or use them all with ", answer, ".")))
+    return problems
 
 
-def _is_dash(cell: object) -> bool:
-    """In a column of units, it stands for none."""
-    return isinstance(cell, str) and text_of(cell) == "-"
+def _for_some_days(constant: Constant, block: Block) -> Iterator[Problem]:
+    if constant.column > constant.label_place[1] and _follows_day(block, *constant.label_place):
+        what = f"a day seems to stand before {constant.symbol}. If so, head the columns `day`, `parameter` and `value`."
+        yield Problem(constant.where, what)
+    elif remark := next((each for each in constant.remarks if input_words.A_LATER_DAY.search(each.text)), None):
+        what = f"{constant.symbol} is said to hold on some days only. Give it in a table, with a column headed `from`."
+        yield Problem(remark.where, what)
 
 
-def _with_ragged_marked(constants: list[Constant]) -> list[Constant]:
-    """Values in different columns, beside names in one, are for different days or cases."""
-    columns: dict[tuple[int, int], int] = {}  # of the value, by the place of its name
-    marked = []
-    for each in constants:
-        row, column = each.label_place
-        is_beside = each.symbol is not None and row == each.row
-        is_ragged = is_beside and columns.get((row - 1, column), each.column) != each.column
-        if is_beside:
-            columns[row, column] = each.column
-        marked.append(replace(each, has_more_values=True) if is_ragged else each)
-    return marked
+def _follows_day(block: Block, row: int, column: int) -> bool:
+    """Not if the number is another name's value, or only numbers or marks the rows."""
+    before = block.cells.in_row(row).get(column - 1)
+    if not is_data(before) or isinstance(before, bool) or text_of(before) in ("0", "1"):
+        return False
+    is_anothers = any(other < column - 1 for other in labels_in(block.sheet, row))
+    neighbours = {text_of(block.sheet.value(each, column - 1)) for each in (row - 1, row + 1)}
+    is_in_step = text_of(before).isdecimal() and bool(
+        neighbours & {str(int(text_of(before)) + step) for step in (-1, 1)}
+    )
+    return not (is_anothers or is_in_step or _numbers_rows(block, column - 1))
 
 
 def named_constants(book: Book, model: Model) -> list[Constant]:
@@ -232,23 +273,10 @@ def choose_constants(
         settled = {*chosen, *in_table} if rank else set()
         for constant in group:
             if constant.symbol and constant.symbol not in settled:
-                problems += _faults_of(constant, chosen.setdefault(constant.symbol, constant))
+                first = chosen.setdefault(constant.symbol, constant)
+                if first.sheet.value(first.row, first.column) != constant.sheet.value(constant.row, constant.column):
+                    problems.append(Problem(constant.where, f"{constant.symbol} differs in {first.where}. Delete one."))
     return chosen, problems
-
-
-def _faults_of(constant: Constant, first: Constant) -> Iterator[Problem]:
-    symbol = constant.symbol
-    if constant.has_more_values:
-        what = f"{symbol} has several values side by side. Give one, or head each with its day, as in `Day 30`."
-        yield Problem(constant.where, what)
-    elif constant.follows_day:
-        what = f"a day seems to stand before {symbol}. If so, head the columns `day`, `parameter` and `value`."
-        yield Problem(constant.where, what)
-    elif remark := constant.later_day:
-        what = f"{symbol} is said to hold on some days only. Give it in a table, with a column headed `from`."
-        yield Problem(remark.where, what)
-    elif first.sheet.value(first.row, first.column) != constant.sheet.value(constant.row, constant.column):
-        yield Problem(constant.where, f"{symbol} differs in {first.where}. Delete one.")
 
 
 def starting_cells(table: InputTable, model: Model, row: int) -> list[Constant]:
@@ -264,12 +292,14 @@ def start_date(sheet: Sheet, rows: Iterable[int], reader: CellReader) -> tuple[d
     """With its row. `rows` are those outside the table."""
     for row in worded_rows(sheet, rows):
         for column, label in labels_in(sheet, row).items():
-            if letters(label) in _LABELS and is_date(cell := reader.value_or_stored(sheet, row, column + 1)):
-                return _read(cell, sheet.where(row, column + 1), reader), row
+            if letters(label) in input_words.START_DATE and is_date(
+                cell := reader.value_or_stored(sheet, row, column + 1)
+            ):
+                return _start_in(cell, sheet.where(row, column + 1), reader), row
     return None
 
 
-def _read(cell: object, where: str, reader: CellReader) -> date:
+def _start_in(cell: object, where: str, reader: CellReader) -> date:
     ordinal = DateColumn([cell], lambda _: where, reader.book.epoch, reader.options).ordinals()[0]
     if not (ordinal and FIRST_YEAR <= date.fromordinal(ordinal).year <= LAST_YEAR):
         what = f"the start is not a date from {FIRST_YEAR} to {LAST_YEAR}. Write it as 2021-02-01."

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem
-from ohmori_xl.base.hints import Message, one_of
+from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.format.layout import DATE, DAY
@@ -15,7 +15,7 @@ from ohmori_xl.reading.inputs.shapes import ChangeList
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, text_of
-from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option
+from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option, offered
 from ohmori_xl.reading.tables.keys import Word, ask_for_days, word_of
 from ohmori_xl.reading.tables.times import OPEN, Clock, Times, has_values, is_footer, read_times, undated_rows
 
@@ -56,6 +56,18 @@ def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] =
     if by_day and 1 not in by_day and times.ends is None:
         days.warnings.append(f"The table starts on day {min(by_day)}. Days before it take the defaults.")
     return days
+
+
+def rows_as_days(table: InputTable, not_days: Collection[int]) -> Days:
+    """A stand-in for days that cannot be read yet, with which to look for other questions."""
+    rows = [
+        row
+        for row in table.grid.first_rows
+        if row not in not_days and has_values(table.sheet, row, table.value_columns)
+    ]
+    times = Times(table.sheet, table.keys.main, np.array(rows, np.int64), np.arange(1, len(rows) + 1))
+    may_be_changes = len(table.grid.first_rows) == len(table.grid.rows)  # a longer table has a row for every day
+    return Days(dict(enumerate(rows, 1)), times=times, last=len(rows) + 1 if may_be_changes else len(rows))
 
 
 def _length_of_padding(table: InputTable, rows: list[int], reader: CellReader) -> int:
@@ -154,13 +166,26 @@ def _counted_rows(table: InputTable, rows: list[int]) -> Times:
     times = Times(sheet, min(columns, default=1), np.array(rows, np.int64), np.arange(1, len(rows) + 1))
     unknown = [column for column in table.grid.columns if column not in table.columns.values()]
     if table.keys.until or (len(rows) > 1 and unknown):
-        raise InputError([ask_for_days(table.grid, unknown)])
+        raise InputError([_or_versions(table, ask_for_days(table.grid, unknown))])
     if len(rows) > 1:
         times.warnings.append("There is no column of days or dates, so the rows were taken as days 1, 2, 3 and so on.")
     if gap := next((row for index, row in enumerate(rows) if row != rows[0] + index), None):
         what = "there is a gap above this row, and no column of days to say which day it is. Add one, headed n."
         times.problems.append(Problem(sheet.where(gap, times.column), what))
     return times
+
+
+def _or_versions(table: InputTable, question: Problem) -> Problem:
+    """The numbers over a table's columns may count scenarios, and not days."""
+    if table.sheet is table.place:
+        return question
+    answers = offered(
+        [ReadOption("values", text_of(cell)) for cell in table.grid.sample(table.grid.columns[0])]
+        or [ReadOption("values")]
+    )
+    return Problem(
+        question.where, Message(question.message, " If the columns are scenarios, choose with ", answers, ".")
+    )
 
 
 def _from_start(times: Times, start: date) -> Times:

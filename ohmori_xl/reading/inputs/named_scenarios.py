@@ -26,8 +26,9 @@ from ohmori_xl.models import terms_of
 from ohmori_xl.reading.changes import Moment, number_or_ramp, parse_target, symbol_named, target_between
 from ohmori_xl.reading.inputs.table import Track
 from ohmori_xl.reading.inputs.values import scale_of
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.content import is_numeric_cell
+from ohmori_xl.reading.tables.content import is_numeric_cell, labels_in
 from ohmori_xl.reading.tables.date_column import DateColumn
 from ohmori_xl.reading.tables.dates import is_date
 from ohmori_xl.reading.tables.finder import Grid, worded_grids
@@ -37,22 +38,10 @@ from ohmori_xl.reading.tables.surroundings import Bearing, Caption, headings_ove
 from ohmori_xl.reading.tables.times import Times
 from ohmori_xl.reading.tables.units import without_units
 
-_FOOTERS = ("total", "sum", "mean", "average")
-
 SCENARIO, INPUT, VALUE, FROM, TO, DESCRIPTION = HEADERS = ("scenario", "input", "value", "from", "to", "description")
 UNIT = "unit"
-_SYNONYMS = {
-    UNIT: ("units",),
-    SCENARIO: ("scenarios", "scenario name", "policy"),
-    INPUT: ("symbol", "parameter", "variable"),
-    VALUE: ("new value",),
-    FROM: ("from day", "from date", "start", "start day", "start date", "first day", "day", "date"),
-    TO: ("to day", "to date", "until", "end", "end day", "end date", "last day"),
-    DESCRIPTION: ("note", "notes", "measure"),
-}
-_ROLES = {word: role for role, words in _SYNONYMS.items() for word in (role, *words)}
+_ROLES = {word: role for role, words in input_words.MEASURE_HEADERS.items() for word in (role, *words)}
 
-_NAME_HEADERS = ("scenario", "scenarios", "scenario name")
 _HEADER_WITHIN = 20  # filled rows from the top
 
 
@@ -105,7 +94,7 @@ class ScenarioCells:
 
     def name(self, row: int, column: int) -> str:
         name = self.text(row, column)
-        if name.casefold() in _FOOTERS:
+        if name.casefold() in input_words.TOTALS:
             self.refuse(row, column, f"'{name}' looks like a total, not a scenario. Delete or rename it.")
         return name
 
@@ -332,6 +321,14 @@ def lists_measures(sheet: Sheet, model: Model) -> bool:
     return grid is not None and heads_a_list(grid)
 
 
+def is_undated_list(sheet: Sheet, models: Sequence[Model]) -> bool:
+    """Whether it has only scenario, input and value, and so is also a block with a version for each scenario."""
+    grid = _scenario_grid(sheet, models)
+    if grid is None or not heads_a_list(grid) or {FROM, TO} & set(map(_role, grid.headers.values())):
+        return False
+    return not any("@" in label for row in grid.rows_below for label in labels_in(sheet, row).values())
+
+
 def _heads_columns(labels: dict[int, str], models: Sequence[Model]) -> bool:
     if not _name_column(labels):
         return False
@@ -343,7 +340,7 @@ def _heads_columns(labels: dict[int, str], models: Sequence[Model]) -> bool:
 
 def _name_column(labels: dict[int, str]) -> int:
     """0 if there is none."""
-    named = (column for column, label in labels.items() if tidy(label).casefold() in _NAME_HEADERS)
+    named = (column for column, label in labels.items() if tidy(label).casefold() in input_words.SCENARIO_HEADERS)
     first = min(labels, default=0)
     return next(named, first if tidy(labels.get(first, "")).casefold() == "name" else 0)
 

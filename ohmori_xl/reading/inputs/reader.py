@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ohmori_xl.base.errors import InputError, in_file, once_each
-from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.errors import InputError, in_file, once_each, unknown_name
+from ohmori_xl.base.hints import Message, Option, ReadOption
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.checks import problems_in
@@ -14,7 +14,9 @@ from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp, has_title
 from ohmori_xl.models import MODELS
+from ohmori_xl.reading.inputs.model_choice import with_added_inputs
 from ohmori_xl.reading.inputs.own_sheet import (
+    first_difference,
     is_regular,
     read_own_sheet,
     reconcile,
@@ -22,7 +24,7 @@ from ohmori_xl.reading.inputs.own_sheet import (
     untouched_links,
 )
 from ohmori_xl.reading.inputs.sheet import SheetInputs
-from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet, with_added_inputs
+from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.cells import CellReader
 
@@ -57,6 +59,23 @@ class Inputs:
         """The titles, notes and other tables on the sheets that were read."""
         return [phrase for each in self.sheets for phrase in each.unread]
 
+    @property
+    def why_this_model(self) -> str:
+        if self.source and self.source.why_this_model:
+            return self.source.why_this_model
+        is_as_written = self.stamp.model == self.scenario.model.name if self.stamp else not self.reader.options.model
+        return "the workbook was written for it" if is_as_written else "it was asked for"
+
+    def origin(self, symbol: str) -> str:
+        """The cells that an input or a setting was taken from, or "" if it has its default."""
+        sheets = [each for each in self.sheets if symbol in each.given or each.locate(symbol, 1)]
+        used = (
+            each
+            for each in sheets
+            if symbol in each.scenario.settings or first_difference(self.scenario, each.scenario, symbol) is None
+        )
+        return next((each.origin(symbol) for each in (*used, *sheets)), "")
+
     def ignored_warning(self, but: Collection[str] = ()) -> list[str]:
         """For commands that do not print the inputs as understood."""
         ignored = [header for header in self.ignored if header not in but]
@@ -74,6 +93,7 @@ def read_file(path: Path, options: ReadOptions) -> Inputs:
 def read_inputs(book: Book, options: ReadOptions) -> Inputs:
     with in_file(book.name):
         inputs = _read_for_model_asked(book, options)
+        _require_version(inputs, options.values)
         require_valid(inputs.scenario, inputs.sheets)
     if inputs.stamp and inputs.own:
         inputs.scenario = replace(inputs.scenario, fitted=inputs.stamp.fitted)
@@ -104,6 +124,14 @@ def _carry_over_forecast(inputs: Inputs, stamp: Stamp) -> None:
     fewest = inputs.scenario.values["P_min"]
     if not stamp.fitted and (fewest == inputs.scenario.model.inputs["P_min"].default).all():
         fewest[:] = 1e-9  # earlier releases began it with a fraction of a person, who would die out
+
+
+def _require_version(inputs: Inputs, name: str | None) -> None:
+    if name is None or any(each.has_version_asked_for for each in inputs.sheets):
+        return
+    if versions := [version for each in inputs.sheets for version in each.versions]:
+        raise unknown_name("column of values", name, versions)
+    raise InputError(Message("no block of inputs has several columns of values. Leave out ", ReadOption("values"), "."))
 
 
 def require_valid(scenario: Scenario, sheets: Sequence[SheetInputs]) -> None:

@@ -1,8 +1,7 @@
-"""The shapes that a table of inputs may have. To add one, subclass Table and list it at the end.
+"""The shapes that a table of inputs may have. To add one, subclass InputTable and list it in SHAPES.
 
-A table has a column for each input, a row for each change (`day | parameter | value`), or days across the columns.
-
-Any shape may count days, dates, weeks or periods (see `timing`), and may lie on its side (see `across`).
+A table has a column for each input, or a row for each change (`day | parameter | value`). Either may count days,
+dates, weeks or periods, and may lie on its side.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,11 +12,15 @@ import numpy as np
 
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, one_of
+from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.addresses import address
 from ohmori_xl.files.book import Sheet
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.reading.inputs.table import InputTable, Track
+from ohmori_xl.models import MODELS
+from ohmori_xl.reading.inputs.switches import Row
+from ohmori_xl.reading.inputs.table import InputTable, Track, block_columns
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.finder import Grid, apart, grids_in
 from ohmori_xl.reading.tables.headers import (
@@ -31,13 +34,12 @@ from ohmori_xl.reading.tables.headers import (
     mapped,
     recognise,
 )
-from ohmori_xl.reading.tables.keys import TurnedSheet, find_keys, rows_of_times, word_of
-from ohmori_xl.reading.tables.surroundings import UNIT_HEADERS, Bearing, Caption, captions_of
+from ohmori_xl.reading.tables.keys import TurnedSheet, Word, find_keys, rows_of_times, word_of
+from ohmori_xl.reading.tables.surroundings import Bearing, Caption, captions_of, headings_over
 from ohmori_xl.reading.tables.times import Times
 from ohmori_xl.reading.tables.units import unit_named, without_units
 
-_NAME_HEADERS = ("parameter", "param", "input", "symbol", "variable", "name", "パラメータ", "項目", "変数", "記号")
-_VALUE_HEADERS = ("value", "values", "newvalue", "val", "setting", "level", "amount", "値", "設定値", "数値")
+_MOST_WEEKS = 26  # a row of numbers that goes no higher may count weeks
 
 
 class ColumnTable(InputTable):
@@ -72,12 +74,16 @@ class ColumnTable(InputTable):
         if not self.keys.is_named and (time := self._headed_t(mapping)):
             symbols.pop(time, None)
             self.keys = find_keys(self.grid, {**mapping, by_letter(time): DAY}, taken=symbols)
+        if not self.keys.main and (days := self._bare_days(mapping)):
+            self.keys = find_keys(self.grid, {**mapping, by_letter(days): DAY}, taken=symbols)
         self.columns = {name: column for name, column in ((DAY, self.keys.day), (DATE, self.keys.date)) if column}
         for column, symbol in sorted(symbols.items()):
             if self.columns.setdefault(symbol, column) != column:
                 self._settle_repeat(symbol, column, taken={*symbols.values()})
         known = {*self.columns.values(), *self.keys.columns}
-        self.others = {column: header for column, header in self.grid.headers.items() if column not in known}
+        self.others = {
+            column: header for column, header in self.grid.headers.items() if column in self.own_columns - known
+        }
         for column, header in self.others.items():
             if not mapped(header, mapping, column):
                 self._refuse_units(column)
@@ -92,9 +98,20 @@ class ColumnTable(InputTable):
             (c for c, text in headers if text.partition("(")[0].strip() == "t" and not mapped(text, mapping, c)), 0
         )
 
+    def _bare_days(self, mapping: Mapping[str, str]) -> int:
+        """`Input | 1 | 30 | 45` heads days. 1, 2, 3 could be scenarios, and 0, 50, 100 or 1, 4, 8 nearly anything."""
+        column = self.grid.columns[0]
+        texts = [text_of(cell) for cell in self.grid.sample(column)]
+        if self.sheet is self.place or mapped(self.grid.title(column), mapping, column):
+            return 0
+        are_days = len(texts) > 1 and texts[0] == "1" and all(map(str.isdecimal, texts))
+        is_corner = letters(self.grid.title(column)) in input_words.NAME_HEADERS
+        return column if is_corner and are_days and int(texts[-1]) > max(len(texts), _MOST_WEEKS) else 0
+
     def _symbols(self, mapping: Mapping[str, str]) -> dict[int, str]:
         """The inputs, settings and results, by column."""
-        matches = _matches(self.grid, self.model, mapping)
+        beside = block_columns(self.grid, self.model)
+        matches = {c: match for c, match in _matches(self.grid, self.model, mapping).items() if c not in beside}
         symbols = self._with_twins_settled(matches)
         # `T` wins over a column of the user's, `Tests`, and a mapping wins over both.
         strengths = {column: self._strength(column, symbol, mapping) for column, symbol in symbols.items()}
@@ -165,7 +182,7 @@ class ColumnTable(InputTable):
 
     def _copies(self, column: int, other: int, days_back: int = 0) -> bool:
         """Whether each of its cells is the other column's: by formula, or for the day before, by value too."""
-        rows = [row for row in self.grid.rows if row - 1 in self.grid.row_set and self.holds(row, but=0)]
+        rows = [row for row in self.grid.rows if row - 1 in self.grid.row_set and self.holds(row)]
         if days_back and self.holds_numbers(column) and not self.has_formulas(column):
             return self.grid.cells(column, rows) == self.grid.cells(other, [row - 1 for row in rows])
         formulas = {row: formula.replace("$", "") for row in rows if (formula := self.sheet.formula(row, column))}
@@ -198,9 +215,22 @@ def _matches(grid: Grid, model: Model, mapping: Mapping[str, str]) -> dict[int, 
         said = mapped(header, mapping, column)
         if said in model.columns or said in (DAY, DATE):
             matches[column] = Match(said, (str(said),))
-        elif header and said is None and (match := recognise(header, model)):
+        elif header and said is None and (match := _under_heading(grid, column, model) or recognise(header, model)):
             matches[column] = match
     return matches
+
+
+def _under_heading(grid: Grid, column: int, model: Model) -> Match | None:
+    """An input whose name is split: `Fatality rate` over `community` and `isolated`."""
+    header = grid.headers[column]
+    if header in model.columns or not grid.heading_rows:
+        return None
+    symbols = {letters(each.name): symbol for symbol, each in model.inputs.items()}
+    for heading in headings_over(grid, column):
+        above, below = (letters(text.partition("(")[0]) for text in (heading.text, header))
+        if symbol := symbols.get(above + below) or symbols.get(below + above):
+            return Match(symbol, (symbol,))
+    return None
 
 
 @dataclass(eq=False)
@@ -227,8 +257,11 @@ class ChangeList(InputTable):
     def label_of(self, symbol: str) -> str:
         return next(self._label(row) for row, each in self.symbols.items() if each == symbol)
 
-    def holds(self, row: int, but: int) -> bool:
+    def holds(self, row: int) -> bool:
         return row in self.grid.row_set
+
+    def row_to_check(self, row: int) -> Row:
+        return Row(row, self.name_column, [self.value_column])
 
     def interpret(self, mapping: Mapping[str, str]) -> None:
         self.name_column = _name_column(self.grid, self.model, mapping)
@@ -280,10 +313,14 @@ class ChangeList(InputTable):
 
     @property
     def _unit_column(self) -> int:
-        return next((column for column, header in self.grid.headers.items() if letters(header) in UNIT_HEADERS), 0)
+        return next(
+            (column for column, header in self.grid.headers.items() if letters(header) in input_words.UNIT_HEADERS), 0
+        )
 
     def _value_column(self, headers: dict[int, str]) -> int:
-        named = [column for column, header in headers.items() if letters(without_units(header)) in _VALUE_HEADERS]
+        named = [
+            column for column, header in headers.items() if letters(without_units(header)) in input_words.VALUE_HEADERS
+        ]
         candidates = named or [c for c, header in headers.items() if self.holds_numbers(c) and not word_of(header)]
         if len(candidates) != 1:
             what = Message("one column of values is needed beside the names of the inputs. Head it `value`")
@@ -303,7 +340,7 @@ def _name_column(grid: Grid, model: Model, mapping: Mapping[str, str]) -> int:
             continue
         labels = [text_of(cell) for cell in grid.sample(column) if not is_data(cell)]
         known = sum(bool(mapped(label, mapping) or input_named(label, model)) for label in labels)
-        if known > most and (2 * known > len(labels) or letters(header) in _NAME_HEADERS):
+        if known > most and (2 * known > len(labels) or letters(header) in input_words.NAME_HEADERS):
             best, most = column, known
     return best
 
@@ -316,8 +353,10 @@ def grids_across(sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, st
         return any(mapped(label, mapping) in m.inputs or input_named(label, m) for label in labels for m in models)
 
     for top, columns in rows_of_times(sheet):
-        if names_input(top) or _is_start_date(sheet, top, columns):
+        if names_input(top) or _is_start_date(sheet, top, columns) or _are_years(sheet, top, columns):
             continue
+        if any(names_input(top - 1) and is_data(sheet.value(top - 1, each)) for each in columns[1:]):
+            continue  # it is a row in the middle of a block
         rows = _rows_from(sheet, top, columns)
         if any(map(names_input, rows)):
             yield from (grid for grid in grids_in(TurnedSheet(sheet, rows)) if grid.header_row < columns[0])
@@ -327,6 +366,13 @@ def grids_across(sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, st
 def _is_start_date(sheet: Sheet, row: int, columns: list[int]) -> bool:
     """One date beside a name is a constant among others. Only `Day 30` and the like head a column on their own."""
     return len(columns) == 1 and not word_of(str(sheet.value(row, columns[0])).rstrip("0123456789 "))
+
+
+def _are_years(sheet: Sheet, row: int, columns: list[int]) -> bool:
+    """They head versions of a block."""
+    texts = [text_of(sheet.value(row, column)) for column in columns]
+    is_named = any(word_of(label) not in (None, Word.YEAR) for label in labels_in(sheet, row).values())
+    return not is_named and all(text.isdecimal() and FIRST_YEAR <= int(text) <= LAST_YEAR for text in texts)
 
 
 def _rows_from(sheet: Sheet, top: int, columns: list[int]) -> list[int]:
@@ -380,23 +426,56 @@ def _best_first(grids: Iterable[Grid], models: Sequence[Model], mapping: Mapping
     return sorted(candidates, key=lambda each: each.merit, reverse=True)
 
 
-def _needs_no_days(grid: Grid, names: dict[str, bool]) -> bool:
+def _needs_no_days(grid: Grid, names: dict[str, bool], model: Model) -> bool:
     """Several symbols make a table, and so does an unmistakable one that has several rows under it."""
+    named = [column for column, header in grid.headers.items() if recognise(header, model)]
+    if named and not any(is_data(cell) for column in named for cell in grid.sample(column)):
+        return False  # it is a row of a block: `TN1 | Total population | 5000`
+    if any(_lists_inputs(grid, column) for column in grid.worded_columns if column < min(named, default=0)):
+        return False  # it heads a block: `Parameter | Alpha | Delta`
     is_unmistakable = any(is_exact and len(symbol) > 2 for symbol, is_exact in names.items())
     return len(names) > 1 or (is_unmistakable and all(grid.header_row + down in grid.first_rows for down in (1, 2)))
 
 
+def _is_row_of_block(grid: Grid, model: Model) -> bool:
+    """`lp | Latent period | 4 | days` has a number among its words, and none under any input."""
+    if not any(is_data(grid.sheet.value(grid.header_row, column)) for column in grid.columns):
+        return False
+    named = [column for column, header in grid.headers.items() if input_named(header, model)]
+    return (
+        bool(named)
+        and not any(is_data(cell) for column in named for cell in grid.sample(column))
+        and not block_columns(grid, model)
+    )
+
+
+def _lists_inputs(grid: Grid, column: int) -> bool:
+    """Those of any model, since the header may have been taken for another's."""
+    labels = {text_of(cell) for cell in grid.sample(column)}
+    return any(sum(input_named(label, each) is not None for label in labels) > 1 for each in MODELS.values())
+
+
+def _is_note_above_header(grid: Grid) -> bool:
+    """A few words, then a gap, and then a row with a name for every column."""
+    sheet, below = grid.sheet, grid.rows_below[0] if grid.rows_below else 0
+    names = labels_in(sheet, below)
+    is_header = bool(names) and len(names) == len(sheet.rows[below]) and below > grid.header_row + 1
+    return is_header and 0 < 2 * len(grid.headers) < len(names)
+
+
 def _candidates(grid: Grid, models: Sequence[Model], mapping: Mapping[str, str]) -> Iterator[_Candidate]:
-    if not (grid.headers or mapping):
+    if not (grid.headers or mapping) or _is_note_above_header(grid):
         return
     keys = find_keys(grid, mapping)
     for model in models:
+        if _is_row_of_block(grid, model):
+            continue
         for shape in SHAPES:
             names = shape.names_in(grid, model, mapping)
             if model.extends in models and not any(symbol in model.added_inputs for symbol in names):
                 continue
             # Dates under a header of any name are common in tables of data, which `tests` must not make ours.
             has_days = keys.is_named or bool(keys.main and any(names.values()))
-            if has_days or (shape is ColumnTable and _needs_no_days(grid, names)):
+            if has_days or (shape is ColumnTable and _needs_no_days(grid, names, model)):
                 weight = len(names) + 3 * len(names.keys() & model.inputs.keys())
                 yield _Candidate(_Merit(has_days and bool(names), weight, sum(names.values())), grid, shape, model)

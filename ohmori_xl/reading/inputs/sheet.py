@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem, once_each
+from ohmori_xl.base.hints import Message, one_of
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
@@ -15,17 +17,22 @@ from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.reading.inputs.constants import (
     Constant,
     choose_constants,
+    constants_elsewhere,
     find_constants,
     named_constants,
+    names_not_taken,
     start_date,
     starting_cells,
 )
-from ohmori_xl.reading.inputs.days import Days, read_days
+from ohmori_xl.reading.inputs.days import Days, read_days, rows_as_days
+from ohmori_xl.reading.inputs.switches import find_switches, is_commented, is_struck
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.unused import Leftovers, rows_outside
 from ohmori_xl.reading.inputs.values import InputDays, Surroundings, TrackValues, read_track
 from ohmori_xl.reading.inputs.wiring import require_our_model
 from ohmori_xl.reading.tables.cells import CellReader
+from ohmori_xl.reading.tables.content import is_data
+from ohmori_xl.reading.tables.headers import IGNORE, map_option, mapped
 from ohmori_xl.reading.tables.keys import TurnedSheet
 from ohmori_xl.reading.tables.surroundings import Caption, notes_in, require_whole_fields, stray_notes
 
@@ -48,6 +55,10 @@ class SheetInputs:
     warnings: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # named columns and values that the model has no use for
     unread: list[str] = field(default_factory=list)  # titles, notes and other tables
+    unknown: list[Constant] = field(default_factory=list)  # values among the inputs that the model has no use for
+    versions: list[str] = field(default_factory=list)  # that its blocks give: Low, Base and High, say
+    has_version_asked_for: bool = False
+    why_this_model: str = ""
     parts: list["SheetInputs"] = field(default_factory=list)  # the other sheets that its table runs on to
 
     @property
@@ -75,6 +86,13 @@ class SheetInputs:
     def locate(self, symbol: str, day: int) -> str:
         return self.typed.get(symbol, {}).get(day, "")
 
+    def origin(self, symbol: str) -> str:
+        """The cells that give an input or a setting: `Inputs!B2`, or `Plan!C2:C31`."""
+        cells = [self.constants[symbol].where] if symbol in self.constants else []
+        if typed := [where for where in self.typed.get(symbol, {}).values() if where not in cells]:
+            cells += [typed[0]] if len(typed) == 1 else [f"{typed[0]} to {typed[-1].rpartition('!')[2]}"]
+        return ", ".join(re.sub(r" \(line \d+\)", "", each) for each in cells)
+
     def value_on(self, symbol: str, day: int) -> float:
         daily = self.scenario.values[symbol]
         is_over = day > len(daily) and self.scenario.model.inputs[symbol].kind is Kind.EVENT
@@ -82,6 +100,14 @@ class SheetInputs:
 
     def cell_in_force(self, symbol: str, day: int) -> str:
         return next(filter(None, (self.locate(symbol, each) for each in range(day, 0, -1))), self.sheet.name)
+
+
+class OpenQuestions(InputError):
+    """A sheet's layout is in doubt. `found` is the likeliest reading, from which further questions may be seen."""
+
+    def __init__(self, found: SheetInputs, doubts: list[Problem]) -> None:
+        super().__init__(once_each(doubts + [each for each in found.problems if each.choices]))
+        self.found = found
 
 
 def read_sheet(
@@ -93,18 +119,18 @@ def read_sheet(
     skip: Collection[str] = (),
 ) -> SheetInputs:
     """Read every input but those in `skip`. Constants may also come from the neighbouring sheets."""
-    mapping = reader.options.mapping
-    constants = find_constants(sheet, model, mapping, table)
-    elsewhere = [each for other in neighbours for each in find_constants(other, model, mapping) if not each.heads_data]
-    named = named_constants(reader.book, model)
-    if table and not reader.options.model:
+    options = reader.options
+    constants, named = find_constants(sheet, model, options, table), named_constants(reader.book, model)
+    from_neighbours = [constants_elsewhere(other, model, options) for other in neighbours]
+    elsewhere = [each for found, _ in from_neighbours for each in found]
+    if table and not options.model:
         require_our_model(table, [*constants, *elsewhere, *named], reader.references)
-    if table and table.problems:  # until the headers are clear, anything else found may be their doing
-        raise InputError(once_each(table.problems))
-    if table:
-        require_whole_fields(table.grid, table.grid.rows, [*table.columns.values(), *table.keys.columns])
+
     start, start_row = start_date(sheet, rows_outside(sheet, table), reader) or (None, 0)
-    days = read_days(table, reader, _rows_of(constants, table) | {start_row}, start) if table else Days(start=start)
+    days = Days(start=start)
+    doubts: list[Problem] = []
+    if table:
+        days, doubts = _days_in_use(table, reader, _rows_of(constants, table) | {start_row}, start)
     scenario = replace(Scenario.default(model, days.last), start=days.start, open_ended=not days.is_daily)
     found = SheetInputs(sheet, table, days, scenario, problems=list(days.problems), warnings=list(days.warnings))
 
@@ -113,13 +139,71 @@ def read_sheet(
     starts = starting_cells(table, model, days.rows.get(1, 0)) if table else []
     found.constants, faults = choose_constants(constants, starts, elsewhere, named, found.in_table)
     found.problems += faults
+    reports = list(dict.fromkeys(each.report for each in (*constants, *found.constants.values())))
+    doubts += [problem for report in reports for problem in report.problems]
     leftovers = Leftovers(sheet, table, model, days, [*constants, *elsewhere], start_row, reader)
     _read_tracks(found, [each.as_track() for each in found.constants.values()] + tracks, leftovers, reader, skip)
 
     found.problems += leftovers.problems(found.given)
-    found.warnings += leftovers.warnings() + _overruled(found, elsewhere)
-    found.ignored, found.unread = leftovers.ignored(), leftovers.unread()
+    found.ignored = leftovers.ignored()
+    found.unknown = [each for each in (*constants, *elsewhere) if each.symbol is None and each.report in reports]
+    if doubts:  # other faults may be their doing, but other questions will have to be answered in any case
+        raise OpenQuestions(found, doubts)
+    found.warnings += (
+        leftovers.warnings() + _overruled(found, elsewhere) + names_not_taken(sheet, model, options, table)
+    )
+    found.warnings += [warning for report in reports for warning in report.warnings]
+    found.warnings += [warning for _, warnings in from_neighbours for warning in warnings]
+    found.unread = leftovers.unread() + [phrase for report in reports for phrase in report.unread]
+    found.versions = list(dict.fromkeys(name for report in reports for name in report.versions))
+    found.has_version_asked_for = any(report.has_version_asked_for for report in reports)
     return found
+
+
+def _days_in_use(
+    table: InputTable, reader: CellReader, not_days: set[int], start: date | None
+) -> tuple[Days, list[Problem]]:
+    """Without the rows that are switched off; and whatever leaves the table's layout in doubt."""
+    doubts, mapping = list(table.problems), reader.options.mapping
+    try:
+        if not doubts:
+            rows = [row for row in table.grid.rows if row not in not_days]
+            require_whole_fields(table.grid, rows, [*table.columns.values(), *table.keys.columns])
+        days = read_days(table, reader, not_days, start)
+    except InputError as error:
+        doubts += [each for each in error.problems if each.choices or not table.problems]
+        days = rows_as_days(table, not_days)
+    if table.is_ours or days.times is None:
+        return days, doubts
+    others = {} if days.is_daily and not days.problems else table.others
+    to_check = [table.row_to_check(row) for row in days.times.rows.tolist()] if others or _has_marks(table) else []
+    switches = find_switches(table.sheet, to_check, others, table.header_row, mapping)
+    if switches.left_out and not doubts:
+        days = read_days(table, reader, not_days | switches.left_out, start or _start_of(days))
+    days.warnings += switches.warnings
+    return days, doubts + switches.problems + _struck_headers(table, mapping)
+
+
+def _has_marks(table: InputTable) -> bool:
+    """A long table of days needs a look at each row only if some cell is struck through, or some row hidden."""
+    return bool(table.place.struck or table.sheet.hidden_rows) or not table.is_plain
+
+
+def _start_of(days: Days) -> date | None:
+    """To leave out the first row must not move the other days."""
+    return days.start if days.times and not days.times.is_numbered else None
+
+
+def _struck_headers(table: InputTable, mapping: Mapping[str, str]) -> list[Problem]:
+    problems = []
+    for symbol, column in table.columns.items():
+        cell, header = (table.sheet, table.header_row, column), table.grid.title(column)
+        is_off = is_struck(*cell) or (table.sheet is not table.place and is_commented(*cell))
+        if is_off and symbol in table.inputs and not mapped(header, mapping, column):
+            answers = one_of(map_option(header, each) for each in (IGNORE, symbol))
+            what = Message(f"'{header}' is struck through or commented out. Give ", answers, ".")
+            problems.append(Problem(table.sheet.where(table.header_row, column), what))
+    return problems
 
 
 def join_part(found: SheetInputs, part: SheetInputs) -> list[str]:
@@ -154,8 +238,13 @@ def join_part(found: SheetInputs, part: SheetInputs) -> list[str]:
 
 
 def _rows_of(constants: Sequence[Constant], table: InputTable) -> set[int]:
-    """Those in which a constant stands under one of the table's columns."""
-    return {each.row for each in constants if each.sheet is table.sheet and each.column in table.columns.values()}
+    """Those in which a constant stands under one of the table's columns, or beside no day."""
+    own = [each for each in constants if each.sheet is table.sheet]
+    rows = {each.row for each in own if each.column in table.columns.values()}
+    known = table.columns.values()
+    return rows | {
+        each.row for each in own if not any(is_data(table.sheet.value(each.row, column)) for column in known)
+    }
 
 
 def _read_tracks(

@@ -1,10 +1,6 @@
-"""Which sheet of a book holds the inputs, and for which model. One model may extend another, as planning does ohmori.
+"""Which sheet of a book holds the inputs."""
 
-A sheet is read as the plainer model's unless it has an input that only the other has. So whatever can be run with
-ohmori can be run with planning, and means the same there.
-"""
-
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,97 +8,28 @@ from ohmori_xl.base.errors import InputError, unknown_name
 from ohmori_xl.base.hints import Command, Message, ReadOption, one_of
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
-from ohmori_xl.engine.checks import problems_in
 from ohmori_xl.engine.definition import Model
-from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, has_title
 from ohmori_xl.models import MODELS, model_named
-from ohmori_xl.reading.inputs.constants import find_constants, named_constants
-from ohmori_xl.reading.inputs.named_scenarios import scenario_header
+from ohmori_xl.reading.inputs.constants import find_constants
+from ohmori_xl.reading.inputs.model_choice import (
+    carry_over,
+    defaults_warning,
+    doubts_about_model,
+    model_called_for,
+    models_known_by_names,
+    reason_for_model,
+)
+from ohmori_xl.reading.inputs.named_scenarios import is_undated_list, scenario_header
 from ohmori_xl.reading.inputs.own_sheet import settings_from_summary
 from ohmori_xl.reading.inputs.shapes import find_table
-from ohmori_xl.reading.inputs.sheet import SheetInputs, join_part, read_sheet
+from ohmori_xl.reading.inputs.sheet import OpenQuestions, SheetInputs, join_part, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
-from ohmori_xl.reading.inputs.unused import near_misses
 from ohmori_xl.reading.inputs.wiring import parts_of
 from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.headers import IGNORE, WEEK, mapped, recognise, without_letters
-
-
-def model_called_for(
-    model: Model, possible: Iterable[Model], sheets: Sequence[Sheet], table: InputTable | None, reader: CellReader
-) -> Model:
-    """Between a model and its kin, the one that a table, and the constants on its sheet and the others, call for."""
-    plain = model.extends or model
-    extensions = (each for each in possible if each.extends is plain)
-    return next((each for each in extensions if _has_added_inputs(each, sheets, table, reader)), plain)
-
-
-def _has_added_inputs(model: Model, sheets: Sequence[Sheet], table: InputTable | None, reader: CellReader) -> bool:
-    mapping = reader.options.mapping
-    constants = named_constants(reader.book, model)
-    for sheet in sheets:
-        constants += find_constants(sheet, model, mapping, table if table and table.place is sheet else None)
-    labels = [(each.symbol, each.label, None) for each in constants if not each.has_more_values]
-    return any(
-        symbol in model.added_inputs and _is_surely(symbol, label, column, model, mapping)
-        for symbol, label, column in (*labels, *_headers(table))
-    )
-
-
-def _headers(table: InputTable | None) -> list[tuple[str, str, int | None]]:
-    if table is None:
-        return []
-    listed = [(symbol, symbol, None) for symbol in table.inputs if symbol not in table.columns]
-    return [
-        *listed,
-        *((symbol, table.grid.headers.get(column, ""), column) for symbol, column in table.columns.items()),
-    ]
-
-
-def _is_surely(symbol: str, label: str, column: int | None, model: Model, mapping: Mapping[str, str]) -> bool:
-    """A column `H` is not surely the input h, nor is `doses given` doses."""
-    match = recognise(label, model)
-    if match and match.is_loose:
-        return False
-    return match is None or symbol in (match.exact, mapped(label, mapping, column)) or len(match.any_case) == 1
-
-
-def carried_over(scenario: Scenario, model: Model) -> Scenario:
-    """For the model that extends its own, with the added inputs at their defaults."""
-    defaults = Scenario.default(model, scenario.days)
-    settings = {symbol: scenario.settings.get(symbol, choice) for symbol, choice in defaults.settings.items()}
-    return replace(scenario, model=model, values=defaults.values | scenario.values, settings=settings)
-
-
-def carry_over(found: SheetInputs, model: Model, reader: CellReader) -> None:
-    """A sheet with none of the added inputs, though a header that was ignored may have been meant as one."""
-    found.scenario = carried_over(found.scenario, model)
-    if found.table:
-        added = [symbol for symbol in model.added_inputs if symbol in model.inputs]
-        found.problems += near_misses(found.table, model, added, reader)
-
-
-def with_added_inputs(scenario: Scenario, model: Model, sheets: Sequence[SheetInputs], reader: CellReader) -> Scenario:
-    """A workbook that we wrote for the plainer model, with any added inputs that the user has since typed into it."""
-    extended = carried_over(scenario, model)
-    for found in sheets:
-        table = find_table(found.sheet, [model], reader.options.mapping)
-        if not _has_added_inputs(model, [found.sheet], table, reader):
-            continue
-        if table and found.table:
-            table.is_ours = found.table.is_ours
-        again = read_sheet(found.sheet, table, model, reader, skip=scenario.values)
-        if problems := again.problems + problems_in(again.scenario, again.locate):
-            raise InputError(problems)
-        given = again.scenario.lasting(scenario.days)
-        added = set(again.given) & set(model.added_inputs)
-        extended.values.update({symbol: daily for symbol, daily in given.values.items() if symbol in added})
-        extended.settings.update({symbol: choice for symbol, choice in given.settings.items() if symbol in added})
-        found.ignored = [header for header in found.ignored if header in again.ignored]
-    return extended
+from ohmori_xl.reading.tables.headers import IGNORE, USE, WEEK, without_letters
 
 
 class Finder:
@@ -117,6 +44,8 @@ class Finder:
         self.chosen = self._sheet_asked_for()
         self.own_sheet = self.stamp.sheet(book, MODEL_SHEET, self.models[0]) if self.stamp else None
         self._set_aside = set(filter(self._is_for_another_use, book.sheets))
+        if self._set_aside >= {sheet for sheet in book.sheets if sheet.rows}:  # then one of the scenarios is to be run
+            self._set_aside -= {sheet for sheet in self._set_aside if is_undated_list(sheet, self.models)}
         found = {sheet: self._table_of(sheet, self.models) for sheet in book.sheets if sheet not in self._set_aside}
         self.tables = {sheet: table for sheet, table in found.items() if table}
         if len(self.tables) > 1:
@@ -131,6 +60,8 @@ class Finder:
 
     def _table_of(self, sheet: Sheet, models: Sequence[Model]) -> InputTable | None:
         table = find_table(sheet, models, self._mapping_for(sheet))
+        if table and self.options.values and table.sheet is not sheet and not table.keys.is_named:
+            return None  # the numbers across the top name versions, not days
         if table:
             table.is_ours = sheet is self.own_sheet or has_title(sheet, MODEL_SHEET, table.model)
         return table
@@ -148,7 +79,9 @@ class Finder:
         by_header = without_letters(self.options.mapping)
         if table.keys.main or table.place is self.chosen or by_header == self.options.mapping:
             return False
-        has_constants = any(each.symbol for each in find_constants(table.place, table.model, by_header))
+        has_constants = any(
+            each.symbol for each in find_constants(table.place, table.model, replace(self.options, mapping=by_header))
+        )
         return has_constants and find_table(table.place, self.models, by_header) is None
 
     def _possible_models(self) -> list[Model]:
@@ -159,8 +92,8 @@ class Finder:
                     f"it was written for the {self.stamp.model} model, not {name}. Leave out ", ReadOption("model"), "."
                 )
             )
-        models = [model_named(name)] if name else list(MODELS.values())
-        valid = [DAY, DATE, WEEK, IGNORE, *dict.fromkeys(symbol for model in models for symbol in model.columns)]
+        models = [model_named(name)] if name else models_known_by_names()
+        valid = [DAY, DATE, WEEK, IGNORE, USE, *dict.fromkeys(symbol for model in models for symbol in model.columns)]
         if unknown := [symbol for symbol in self.options.mapping.values() if symbol not in valid]:
             raise unknown_name("column", unknown[0], valid)
         return models
@@ -237,13 +170,22 @@ class Finder:
             model = model_called_for(model, self.models, [sheet, *neighbours], table, self.reader)
         if table and table.model is not model:
             table = self._table_of(sheet, [model])
-        found = read_sheet(sheet, table, model, self.reader, neighbours)
+        is_guessed = len(self.models) > 1 and not is_ours
+        try:
+            found = read_sheet(sheet, table, model, self.reader, neighbours)
+        except OpenQuestions as error:
+            doubts = doubts_about_model(error.found, self.reader) if is_guessed else []
+            raise InputError(error.problems + doubts) from None
         if model not in self.models:
             carry_over(found, self.models[0], self.reader)
         if is_ours:
             settings_from_summary(found, self.stamp, self.reader)
         if not (found.given or found.problems):
             raise _nothing_found(model, sheet.name)
+        if is_guessed:
+            found.why_this_model = reason_for_model(found)
+            found.problems += doubts_about_model(found, self.reader)
+            found.warnings += defaults_warning(found)
         return found
 
     def _require_one_model(self, table: InputTable) -> None:
@@ -292,10 +234,10 @@ class Finder:
         return main if {main, *self.parts_of(main)} >= {*tables} else None
 
     def _count_constants(self, sheet: Sheet, model: Model) -> int:
-        return sum(
-            each.symbol is not None
-            for each in find_constants(sheet, model, self.options.mapping, self.tables.get(sheet))
-        )
+        """The inputs that it gives outside any table. A symbol in another letter case counts for less."""
+        constants = find_constants(sheet, model, self.options, self.tables.get(sheet))
+        weights = {each.symbol: 1 if each.label.casefold() == each.symbol != each.label else 2 for each in constants}
+        return sum(weight for symbol, weight in weights.items() if symbol)
 
     def _model_of_constants(self, sheet: Sheet) -> Model:
         return max(self.models, key=lambda model: self._count_constants(sheet, model))
@@ -317,7 +259,8 @@ def _nothing_found(model: Model, sheet: str) -> InputError:
     return InputError(
         Message(
             f"no inputs were found{f' on {sheet}' if sheet else ''}. It needs a header row with n or date and inputs "
-            f"such as {listed(list(model.inputs)[2:5])}, and a row for each day below it. ",
+            f"such as {listed(list(model.inputs)[2:5])}, and a row for each day below it; or such names with a value "
+            "beside each. ",
             Command("template"),
             " writes an example, and ",
             ReadOption("mapping"),

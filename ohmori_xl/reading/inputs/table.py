@@ -5,13 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.book import Sheet
-from ohmori_xl.reading.tables.content import has_formulas, is_numeric_cell
+from ohmori_xl.reading.inputs.switches import Row
+from ohmori_xl.reading.tables.content import has_formulas, is_data, is_numeric_cell, text_of
 from ohmori_xl.reading.tables.finder import Grid
-from ohmori_xl.reading.tables.keys import Keys, TurnedSheet, real_sheet
+from ohmori_xl.reading.tables.headers import input_named, recognise
+from ohmori_xl.reading.tables.keys import Keys, TurnedSheet, Word, real_sheet, word_of
 from ohmori_xl.reading.tables.surroundings import Caption
 from ohmori_xl.reading.tables.times import Times
 
@@ -25,6 +28,24 @@ class Track:
     times: Times  # of the cells, in order of days
     label: str  # what the user calls the input
     captions: Sequence[Caption]
+
+
+def block_columns(grid: Grid, model: Model) -> set[int]:
+    """Those of any block of `name | value` that stands beside a table, past an empty column."""
+    top = grid.sheet.rows.get(grid.header_row, {})
+    filled = enumerate(sorted({*grid.columns, *top}))
+    runs = [{column for _, column in run} for _, run in groupby(filled, lambda pair: pair[1] - pair[0])]
+    found: set[int] = set()
+    for columns in runs if len(runs) > 1 else ():
+        named = {column for column in columns if recognise(grid.headers.get(column, ""), model)}
+        if any(is_data(cell) for column in named for cell in grid.sample(column)):
+            continue
+        words = [text_of(cell) for column in columns & grid.worded_columns for cell in grid.sample(column)]
+        has_first_row_here = any(is_data(top.get(column + step)) for column in named for step in (1, 2, 3))
+        is_table = any(word_of(grid.headers.get(column, "")) not in (None, Word.YEAR) for column in columns)
+        if not is_table and (has_first_row_here or any(input_named(word, model) for word in words)):
+            found |= columns
+    return found
 
 
 @dataclass(eq=False)
@@ -92,6 +113,10 @@ class InputTable(ABC):
         """Those that it calls by their symbols."""
         return [symbol for symbol in self.inputs if symbol in re.split(r"\W", self.label_of(symbol))]
 
+    @cached_property
+    def own_columns(self) -> set[int]:
+        return self.grid.headers.keys() - block_columns(self.grid, self.model)
+
     def label_of(self, symbol: str) -> str:
         return self.grid.title(self.columns[symbol])
 
@@ -107,9 +132,13 @@ class InputTable(ABC):
     def results(self) -> dict[str, int]:
         return {symbol: column for symbol, column in self.columns.items() if symbol in self.model.results}
 
-    def holds(self, row: int, but: int) -> bool:
-        """Whether a row is one of its days, leaving aside one column, in which a constant's name may stand."""
-        return row in self.grid.row_set and any(key != but and key in self.sheet.rows[row] for key in self.keys.columns)
+    def holds(self, row: int) -> bool:
+        """Whether a row is one of its days. Words in the column of days, such as a constant's name, make it none."""
+        return row in self.grid.row_set and any(is_data(self.sheet.value(row, key)) for key in self.keys.columns)
+
+    def row_to_check(self, row: int) -> Row:
+        filled = self.sheet.rows[row]
+        return Row(row, self.keys.main or min(filled), [column for column in self.value_columns if column in filled])
 
     def rows_below(self) -> Iterator[int]:
         return iter(self.grid.rows)

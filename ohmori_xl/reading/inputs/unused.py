@@ -12,16 +12,15 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Input, Model
 from ohmori_xl.files.book import Sheet
-from ohmori_xl.reading.inputs.constants import A_LATER_DAY, Constant
+from ohmori_xl.reading.inputs.constants import Constant
 from ohmori_xl.reading.inputs.days import Days
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.wiring import Wiring
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.content import is_numeric_cell, labels_in, text_of
+from ohmori_xl.reading.tables.content import is_numeric_cell, text_of
 from ohmori_xl.reading.tables.headers import (
-    DERIVED,
     IGNORE,
-    UNCLEAR_NAMES,
     as_symbol,
     letters,
     map_option,
@@ -34,32 +33,12 @@ from ohmori_xl.reading.tables.surroundings import next_table_warning, rows_in_wo
 
 _LOOK_ALIKES = str.maketrans("1i0", "llo")
 
-_A_GROUP = re.compile(
-    r"region|area|place|city|town|ward|district|county|state|country|prefecture|age( ?group)?|scenario"
-    r"|地域|都道府県|シナリオ",
-    re.IGNORECASE,
-)
-_AN_END = re.compile(r"\b(ends?|until|stops?|expir\w+|lift\w*|duration|lasts)\b|終了|解除|まで", re.IGNORECASE)
-_A_SWITCH = re.compile(
-    r"(is )?(active|enabled?|used?|in use|included?|apply|applied|on|on/off|status|switch)\W*|有効|使用|適用",
-    re.IGNORECASE,
-)
-_SWITCHED_OFF = re.compile(
-    r"no?|off|false|0|inactive|disabled|cancell?ed|dropped|excluded?|×|いいえ|無効", re.IGNORECASE
-)
-_A_WAY = re.compile(r"op|operat(ion|or)|action|mode|type|kind|method|how|change( type)?|操作|方法|種別", re.IGNORECASE)
-_NOT_SETTING = re.compile(
-    r"(multiply|times|scale|divide|add|plus|subtract|minus|increase|decrease|reduce|raise|lower)( by)?"
-    r"|relative|factor|multiplier|delta|ramp|linear|[-+*/x×]=?|乗算|加算|倍",
-    re.IGNORECASE,
-)
-
 _FEW_RESULTS = 3
 
 
 def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> Problem | None:
     """A question, if the header is close to that of an input that would otherwise take its default."""
-    if A_LATER_DAY.search(header) and (named := model.inputs.keys() & set(re.split(r"\W+", header))):
+    if input_words.A_LATER_DAY.search(header) and (named := model.inputs.keys() & set(re.split(r"\W+", header))):
         what = f"'{header}' gives {min(named)} for some days only. Give each change a row, in a table with days."
         return Problem(where, what)
     meant = [symbol for symbol in absent if _shares_name(header, model.inputs[symbol])]
@@ -69,7 +48,7 @@ def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> P
     if not meant:
         return None
     names = " or ".join(f"{symbol} ({model.inputs[symbol].name})" for symbol in meant)
-    if DERIVED.search(header) and len(meant) == 1 and meant[0] in _words(header):
+    if input_words.DERIVED.search(header) and len(meant) == 1 and meant[0] in _words(header):
         what = f"'{header}' is not {names} itself. Put that input under its own symbol, or give "
         return Problem(where, Message(what, map_option(header, IGNORE), "."))
     choices = one_of(map_option(header, symbol) for symbol in (*meant, IGNORE))
@@ -81,7 +60,7 @@ def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> P
 def _shares_name(header: str, column: Input) -> bool:
     """`Fatality rate` could be either of the two whose names begin so."""
     if not header.isascii():
-        return any(name in header and column.symbol in symbols for name, symbols in UNCLEAR_NAMES.items())
+        return any(name in header and column.symbol in symbols for name, symbols in input_words.UNCLEAR_NAMES.items())
     start, comma, _ = column.name.partition(",")
     return bool(comma) and header.casefold().startswith(start.casefold())
 
@@ -101,7 +80,8 @@ def _resembles(header: str, column: Input) -> bool:
         return True
     if len(typed) <= len(symbol) + 1:
         looks_alike = set(typed.translate(_LOOK_ALIKES)) == set(symbol.translate(_LOOK_ALIKES))
-        return looks_alike or (len(symbol) > 2 and _one_edit_apart(typed, symbol))
+        is_acronym = header.isupper() and column.symbol.islower()  # ICU is no slip for icf
+        return looks_alike or (len(symbol) > 2 and not is_acronym and _one_edit_apart(typed, symbol))
     return 0.7 < len(typed) / len(name) < 1.4 and SequenceMatcher(None, typed, name).ratio() >= 0.85
 
 
@@ -114,37 +94,24 @@ def _one_edit_apart(one: str, other: str) -> bool:
     return one in shortened(other) or other in shortened(one)
 
 
-def telling_columns(table: InputTable, mapping: Mapping[str, str]) -> list[Problem]:
-    return [*_unclear_ends(table, mapping), *_about_rows(table, mapping)]
+def _ends_each_row(table: InputTable, column: int, days: Days) -> bool:
+    """Whether its numbers lie from each row's day to the next row's, as last days do in any language."""
+    if days.times is None or days.times.ends is not None or not days.times.is_numbered or len(days.rows) < 2:
+        return False
+    starts = [text_of(cell) for cell in table.grid.cells(days.times.column, list(days.rows.values()))]
+    ends = [text_of(cell) for cell in table.grid.cells(column, list(days.rows.values()))]
+    if not all(map(str.isdecimal, (*starts, *ends[:-1]))) or (ends[-1].isdecimal() and int(ends[-1]) < int(starts[-1])):
+        return False
+    return all(int(start) < int(end) <= int(after) for start, end, after in zip(starts, ends, starts[1:], strict=False))
 
 
-def _unclear_ends(table: InputTable, mapping: Mapping[str, str]) -> Iterator[Problem]:
+def _unclear_ends(table: InputTable, days: Days, mapping: Mapping[str, str]) -> Iterator[Problem]:
     for label, where, column in table.unknown_labels():
-        if column and _AN_END.search(label) and not mapped(label, mapping, column):
+        if not column or mapped(label, mapping, column):
+            continue
+        if input_words.AN_END.search(label) or _ends_each_row(table, column, days):
             what = f"'{label}' may say when each change ends. If so, head it `to`. If not, give "
             yield Problem(where, Message(what, map_option(label, IGNORE), "."))
-
-
-def _about_rows(table: InputTable, mapping: Mapping[str, str]) -> Iterator[Problem]:
-    for column, header in table.others.items():
-        if mapped(header, mapping, column):
-            continue
-        texts = list(dict.fromkeys(filter(None, map(text_of, table.grid.cells(column, table.grid.rows)))))
-        if doubt := _doubt(header, texts):
-            what, outcome = doubt
-            where = table.sheet.where(table.header_row, column)
-            yield Problem(where, Message(what, ", or give ", map_option(header, IGNORE), f" to {outcome}."))
-
-
-def _doubt(header: str, texts: list[str]) -> tuple[str, str] | None:
-    """What is wrong with its remedy, and what ignoring the column would do."""
-    if _A_GROUP.fullmatch(header) and len(texts) > 1:
-        return f"its rows are for several of '{header}' ({listed(texts, 3)}). Keep one", "merge them"
-    if _A_SWITCH.fullmatch(header) and (off := next(filter(_SWITCHED_OFF.fullmatch, texts), None)):
-        return f"'{off}' under '{header}' may switch a row off. Delete such rows", "use them all"
-    if _A_WAY.fullmatch(header) and (way := next(filter(_NOT_SETTING.fullmatch, texts), None)):
-        return f"'{way}' under '{header}' is not worked out. Type each input's new value", "take the values as they are"
-    return None
 
 
 def rows_outside(sheet: Sheet, table: InputTable | None) -> list[int]:
@@ -195,12 +162,7 @@ class Leftovers:
             rows |= self.table.grid.row_set - set(self.days.times.rows.tolist())
         own = [each for each in self.constants if each.sheet is self.sheet]
         rows -= {row for each in own for row in (each.row, each.label_place[0])} | {self.start_row}
-        block_headers = {
-            each.row - 1
-            for each in own
-            if {each.column, each.label_place[1]} <= labels_in(self.sheet, each.row - 1).keys()
-        }
-        return sorted(rows - block_headers)
+        return sorted(rows - {each.report.header_row for each in own})
 
     def unread(self) -> list[str]:
         if self.table and self.table.is_ours:
@@ -232,7 +194,7 @@ class Leftovers:
             symbol for symbol in self.table.inputs if _is_loose(self.table.label_of(symbol), self.model, self.options)
         ]
         if not self.days.is_daily:
-            found += telling_columns(self.table, self.options.mapping)
+            found += _unclear_ends(self.table, self.days, self.options.mapping)
         found += self._totals_for(self.table, absent)
         return found + near_misses(self.table, self.model, absent + unsure, self.reader, self.constants)
 
@@ -264,7 +226,7 @@ class Leftovers:
         if unknown := [name for name in self.options.unit if name not in labels]:
             found.append(Message(ReadOption("unit"), f" names no input: {listed(unknown)}."))
         header = self.table.grid.body.next_header
-        if not any(header in (each.label_place[0], each.row - 1) for each in self.constants):
+        if not any(header in (each.label_place[0], each.row - 1, each.report.header_row) for each in self.constants):
             found += next_table_warning(self.table.grid)
         return found + self._about_strays()
 

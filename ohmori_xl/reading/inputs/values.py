@@ -16,6 +16,7 @@ from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.files.book import CellValue
 from ohmori_xl.reading.inputs.table import Track
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import has_formulas
 from ohmori_xl.reading.tables.date_column import Ints
@@ -27,11 +28,13 @@ from ohmori_xl.reading.tables.times import OPEN
 from ohmori_xl.reading.tables.units import (
     Dimension,
     Scale,
+    in_english,
     multiple_in,
     quantity,
     unit_mentioned,
     unit_named,
     unit_stated,
+    units_among,
 )
 
 _SCALED_BY = {
@@ -42,7 +45,19 @@ _SCALED_BY = {
     Unit.PERIOD: {Dimension.DURATION},
     Unit.TIME: {Dimension.DURATION},
 }
-_SPEAKS_OF_UNITS = re.compile(r"\b(in|per|units?)\b|単位|[%(/]", re.IGNORECASE)
+_WORDS_IN_A_UNIT = 3
+_NUMBER = r"\d[\d.,]*+ ?%?"
+_WITH_INTERVAL = re.compile(
+    rf"(?P<value>{_NUMBER}[^\d(\[±+]*?) ?"
+    rf"(?:[(\[](?:\d\d ?% ?)?[^\d()]{{0,9}}{_NUMBER} ?(?:[-~〜;,]|to|à|a|bis) ?{_NUMBER}[)\]]|(?:±|\+/-) ?{_NUMBER})"
+    r"(?P<unit> ?[^\d()\[\]]*)"
+)
+
+
+def without_interval(text: str) -> str:
+    """The estimate in `4 (3-6) days`, `65% [95% CI 55 to 75]` or `4 ± 1`. Any other text is left as it is."""
+    found = _WITH_INTERVAL.fullmatch(tidy(text))
+    return found["value"].strip() + found["unit"] if found else text
 
 
 def is_flow(definition: Input) -> bool:
@@ -105,7 +120,7 @@ def _without_symbol(caption: Caption, definition: Input) -> str:
     text = re.sub(r"\([nt1]\)", "", caption.text).strip()
     if text in (definition.symbol, definition.name):
         return ""
-    return re.sub(rf"\b{definition.symbol}\b", "", text) if len(definition.symbol) == 1 else text
+    return in_english(re.sub(rf"\b{definition.symbol}\b", "", text) if len(definition.symbol) == 1 else text)
 
 
 def _stated(caption: Caption, definition: Input) -> Scale | None:
@@ -140,8 +155,13 @@ def _ask_about_remarks(definition: Input, values: Floats, captions: Sequence[Cap
         text = _without_symbol(caption, definition)
         if caption.bearing in (Bearing.LABEL, Bearing.UNIT) or not text:
             continue
-        scale = unit_mentioned(text) if _SPEAKS_OF_UNITS.search(text) or unit_named(text) else None
-        if not (scale and scale.changes_numbers and suits(scale, definition)) or scale.scaled_by <= stated.measures:
+        is_brief = caption.bearing is Bearing.REMARK and len(text.split()) <= _WORDS_IN_A_UNIT
+        scale = (
+            unit_mentioned(text) if is_brief or input_words.SPEAKS_OF_UNITS.search(text) or unit_named(text) else None
+        )
+        if scale and not suits(scale, definition):  # a title may give several inputs a unit each
+            scale = next((each for each in units_among(text) if each.changes_numbers and suits(each, definition)), None)
+        if not (scale and scale.changes_numbers) or scale.scaled_by <= stated.measures:
             continue
         if definition.unit is Unit.FACTOR and np.nanmax(values) <= 5:
             continue  # no factor is so small a percentage
@@ -205,6 +225,8 @@ def read_track(track: Track, definition: Input, around: Surroundings, before: fl
     own = np.flatnonzero(~found.is_copy)
     rows = track.times.rows[own].tolist()
     cells, found.problems = around.reader.column(track.times.sheet, track.column, rows, track.symbol)
+    if str in map(type, cells):
+        cells = [without_interval(cell) if isinstance(cell, str) and not cell.isdecimal() else cell for cell in cells]
     values, faults = _numbers(cells, definition, around.numbers, _is_in_multiples(track))
     found.problems += [
         Problem(found.where(own[index]), f"{track.symbol} is " + fault) for index, fault in faults.items()
@@ -240,7 +262,7 @@ def _first_rise(cells: list[CellValue | None]) -> int | None:
 def _is_in_multiples(track: Track) -> bool:
     """Under `millions`, 1.250 is no count with a mark for thousands."""
     texts = (caption.text for caption in track.captions if caption.text not in ("", track.symbol))
-    return any(map(multiple_in, texts))
+    return any(multiple_in(in_english(text)) for text in texts)
 
 
 def _numbers(

@@ -10,67 +10,15 @@ from ohmori_xl.base.hints import Message, ReadOption, joined, one_of
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.format.layout import DATE, DAY
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.numbers import tidy
 from ohmori_xl.reading.tables.units import unit_mentioned, unit_named, without_units
 
-NAMES = {
-    "TN1": ("人口", "総人口", "全人口", "初期人口", "初期総人口"),
-    "P1": ("初期感染者", "初期感染者数", "初日の感染者数"),
-    "pfc": ("潜在的感染力", "潜在感染力", "潜在的感染能力", "感染力"),
-    "lp": ("潜伏期間", "潜伏期", "潜伏日数"),
-    "rp": ("回復期間", "回復日数", "治癒期間"),
-    "rpI": ("隔離期間", "隔離日数"),
-    "syr": ("発症率", "有症率", "有症状率", "発症割合"),
-    "icf": ("感染対策係数", "感染防止係数", "感染制御係数"),
-    "alI": ("隔離後の活動度", "隔離解除者の活動度"),
-    "al": ("回復後の活動度", "回復者の活動度"),
-    "alV": ("接種者の活動度", "ワクチン接種者の活動度"),
-    "v": ("ワクチン接種率", "接種率"),
-    "b": ("ブレイクスルー率", "ブレークスルー率", "ブレイクスルー感染率", "ブレークスルー感染率"),
-    "T": ("検査数", "検査件数", "検査人数", "検査者数", "PCR検査数", "PCR検査件数"),
-    "bp": ("検査バイアス",),
-    "i": ("陽性者隔離率", "陽性者の隔離率"),
-    "fr": ("市中致死率", "市中の致死率", "無症状者の致死率"),
-    "frI": ("隔離者致死率", "隔離者の致死率", "隔離中の致死率"),
-    "NAP": ("感受性者の流入", "感受性者流入数", "未感染者の流入"),
-    "UP": ("感染者の流入", "感染者流入数", "流入感染者数"),
-}
-
-# Each of these could be more than one input, so the user is asked.
-UNCLEAR_NAMES = {
-    "致死率": ("fr", "frI"),
-    "致命率": ("fr", "frI"),
-    "死亡率": ("fr", "frI"),
-    "隔離率": ("i", "syr"),
-    "活動度": ("al", "alI", "alV"),
-    "流入": ("NAP", "UP"),
-}
-
-IGNORE = "ignore"
-_DAY_WORDS = ("n", "day", "days", "dayno", "daynumber", "日", "日数", "日目")
-_DATE_WORDS = ("date", "dates", "日付", "年月日", "datum", "fecha")
-_SUM = r"(?:[Σ∑]|(?i:\bcumulative |\bcum\.? |\bsum of )|累積|累計) ?"
+IGNORE, USE, WEEK = "ignore", "use", "week"  # what a mapping may say, besides a symbol
 _WORD = re.compile(
-    rf"(?P<sum>{_SUM})?(?<![A-Za-z0-9À-ÿ'’])(?P<symbol>[ΔA-Za-z][A-Za-z0-9_]*+)(?![À-ÿ])"
+    rf"(?P<sum>{input_words.RUNNING_TOTAL})?(?<![A-Za-z0-9À-ÿ'’])(?P<symbol>[ΔA-Za-z][A-Za-z0-9_]*+)(?![À-ÿ])"
     r"(?P<day> ?\((?:[nt1]|n?,? ?\(?night\)?)\)(?:\(night\))?)?"
 )
-# With these beside it, a symbol heads something else: another version of it, a change in it, or a remark on it.
-_QUALIFIER = re.compile(
-    r"\b(old|previous|prev|original|min|max|minimum|maximum|low|high|lower|upper|sd|se|std|error|log|ln|change|delta|"
-    r"diff|difference|increase|decrease|observed|reported|actual|mean|average|avg|peak|notes?|comments?|sources?|refs?|"
-    r"check|inverse|cumulative|before|after day|until|from day)\b|\b\d|\d\b|[@+*=×]|旧|前日|差|増減|備考|実測|平均"
-)
-_REDUCTION = re.compile(r"reduc|\bcut|\bdrop|削減|減少|低減")
-# Beside an input, these head something that it must first be worked out from.
-DERIVED = re.compile(
-    _REDUCTION.pattern
-    + r"|\b(cum|total|new\b|change|increase|decrease|log\b|ln\b|inverse|effect|efficacy|multipl|relative|rise|fall"
-    r"|gain|loss|extra|additional|adjust|offset|complement|squared|odds|weaken|strengthen|lowered|raised|boost|uplift"
-    r"|growth|decline|improve|shift|scal(e|ing)|times\b|by$)|\b1 ?[-/]|累計|累積|増加|効果|倍率|変化",
-    re.IGNORECASE,
-)
-
-WEEK = "week"
 _MOST_SPELLED_OUT = 12
 _LETTERS = re.compile(r"(column:|\$)[A-Z]{1,3}")
 
@@ -116,9 +64,9 @@ def _vocabulary(model: Model) -> _Vocabulary:
     spellings = {alias: symbol for symbol, column in model.inputs.items() for alias in column.aliases}
     names = {letters(column.name): symbol for symbol, column in reversed(model.columns.items())}
     names |= {letters(alias): symbol for alias, symbol in spellings.items()}
-    names |= dict.fromkeys(_DAY_WORDS[1:], DAY) | dict.fromkeys(_DATE_WORDS, DATE)
-    if NAMES.keys() <= model.inputs.keys():
-        names |= {letters(name): symbol for symbol, usual in NAMES.items() for name in usual}
+    names |= dict.fromkeys(input_words.DAY_HEADERS, DAY) | dict.fromkeys(input_words.DATE_HEADERS, DATE)
+    if input_words.NAMES.keys() <= model.inputs.keys():
+        names |= {letters(name): symbol for symbol, usual in input_words.NAMES.items() for name in usual}
     # In the papers' typeface, the l of al and alV looks like a capital I.
     spellings |= {symbol.replace("l", "I"): symbol for symbol in model.inputs if symbol.startswith("al")}
     sums = ((re.fullmatch(rf"{s}\[n-1\] \+ (\w+)", result.equation), s) for s, result in model.results.items())
@@ -137,7 +85,7 @@ def recognise(header: str, model: Model) -> Match | None:
     unit = unit_mentioned(header) if match else None
     if match and unit and unit.changes_numbers:
         is_input = match.any_case[0] in model.inputs
-        return match if is_input and not _REDUCTION.search(header.casefold()) else None
+        return match if is_input and not input_words.REDUCTION.search(header.casefold()) else None
     return match
 
 
@@ -171,7 +119,7 @@ def _among_words(header: str, model: Model) -> Match | None:
     symbol = _symbol_of(word, model)
     rest = without_units(f"{text[: word.start()]} {text[word.end() :]}")
     is_defined = word.start() == 0 and text[word.end() :].lstrip().startswith(":")
-    if not is_defined and _QUALIFIER.search(rest):
+    if not is_defined and input_words.QUALIFIER.search(rest):
         return None
     if not is_defined and symbol in model.inputs and _is_derived(rest, model.inputs[symbol]):
         return None
@@ -185,7 +133,7 @@ def _among_words(header: str, model: Model) -> Match | None:
 
 def _is_derived(words: str, column: Input) -> bool:
     """A word of the input's own name is harmless, and a starting value may well be called a total."""
-    found = [each[0].casefold() for each in DERIVED.finditer(words)]
+    found = [each[0].casefold() for each in input_words.DERIVED.finditer(words)]
     harmless = f"{column.name} {'total' if column.kind is Kind.INITIAL else ''}".casefold()
     return any(word not in harmless for word in found)
 
@@ -210,7 +158,7 @@ def _is_set_apart(word: re.Match[str]) -> bool:
 
 def _describes(words: str, symbol: str, model: Model) -> bool:
     """Whether the words could not be about anything else: none in Latin letters, or one from the symbol's name."""
-    stems = {word[:4] for word in re.findall("[a-z]+", words) if word not in ("in", "as", "of", "the")}
+    stems = {word[:4] for word in re.findall("[a-z]+", words) if word not in input_words.SMALL_WORDS}
     return not stems or any(
         word[:4] in stems for word in re.findall("[a-z]{4,}", model.columns[symbol].name.casefold())
     )

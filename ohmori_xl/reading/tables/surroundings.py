@@ -1,7 +1,7 @@
 """What lies around a table: text that may give a unit, cells that were not read, and lines that are too long."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from itertools import groupby
 from typing import NamedTuple
@@ -12,9 +12,6 @@ from ohmori_xl.files.text import TextSheet
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.finder import Grid
 from ohmori_xl.reading.tables.units import Dimension, unit_named
-
-UNIT_HEADERS = ("unit", "units", "単位")
-_LONGEST_BLOCK = 60  # rows of names and values
 
 _QUOTED = 40  # characters of a title or a note
 
@@ -66,27 +63,6 @@ def _above(grid: Grid, row: int, column: int) -> list[Caption]:
         return []
     covers = bool(rights) or left == column
     return [Caption(labels[left], sheet.where(row, left), Bearing.GROUP if covers else Bearing.NEARBY)]
-
-
-def captions_beside(sheet: Sheet, name: tuple[int, int], value: tuple[int, int], but: Collection[int]) -> list[Caption]:
-    """For a single value: the other words near it, outside the columns in `but`, and the header over it."""
-    row, column = value
-    if name[0] != row:  # the name stands over the value, and a unit may stand under it
-        below = labels_in(sheet, row + 1).get(column)
-        return [Caption(below, sheet.where(row + 1, column), Bearing.REMARK)] if below else []
-    rows_above = range(row - 1, max(0, row - _LONGEST_BLOCK), -1)
-    header_row = next((each for each in rows_above if column in labels_in(sheet, each)), 0)
-    found = []
-    for other, text in sheet.rows[row].items():
-        if other == column or not isinstance(text, str) or is_numeric_cell(sheet, row, other):
-            continue
-        is_next_name = other > column and is_data(sheet.value(row, other + 1))
-        if name[1] - 1 <= other <= column + 2 and other not in (name[1], *but) and not is_next_name:
-            is_unit = text_of(sheet.value(header_row, other)).casefold() in UNIT_HEADERS
-            found.append(Caption(text, sheet.where(row, other), Bearing.UNIT if is_unit else Bearing.REMARK))
-    if header_row and text_of(sheet.value(header_row, name[1])):
-        found.append(Caption(labels_in(sheet, header_row)[column], sheet.where(header_row, column), Bearing.GROUP))
-    return found
 
 
 def notes_in(sheet: Sheet, rows: Iterable[int]) -> list[Caption]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ohmori_xl.base.wording import significant
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.numbers import tidy
 
 
@@ -49,44 +50,8 @@ class Scale:
         return np.array([significant(value, 15) for value in distinct])[index]
 
 
-_PER = r"(?:/ ?|\b(?:per|a|each|every) )"
-_000 = r"[ ,.]?000"
-_POWER = r"[x×*]? ?(?:10\^|1e)"
-# In order: each takes its words out of the text before the next is tried.
-_UNITS: tuple[tuple[Dimension, Fraction | int, str], ...] = (
-    (Dimension.PROPORTION, Fraction(1, 10**6), rf"{_PER}(?:1{_000}{_000}|million)|\bppm\b|100万(?:人?対|人[あ当]たり)"),
-    (Dimension.PROPORTION, Fraction(1, 10**5), rf"{_PER}100(?:{_000}|k)|10万(?:人?対|人[あ当]たり)"),
-    (Dimension.PROPORTION, Fraction(1, 10**4), rf"{_PER}10(?:{_000}|k)|\bbasis points?\b|\bbps\b"),
-    (Dimension.PROPORTION, Fraction(1, 1000), rf"{_PER}(?:1{_000}|thousand|mille?)\b|‰|\bpermille\b"),
-    (Dimension.PROPORTION, Fraction(1, 100), rf"{_PER}(?:100|hundred)\b|%|\b(?:per ?cent(?:ages?)?|pct)\b|パーセント"),
-    (Dimension.PER_TIME, Fraction(1, 7), rf"{_PER}(?:week|wk|7 days)\b|\bweekly\b|/週|週[あ当]たり|毎週"),
-    (Dimension.PER_TIME, 1, rf"{_PER}d(?:ay)?\b|\bdaily\b|/日|1?日[あ当]たり"),
-    (Dimension.UNUSABLE, 1, rf"{_PER}?\b(?:month|year|fortnight)(?:s|ly)?\b|\bannual\b|[かヶカ/]月"),
-    (Dimension.MULTIPLE, 10**9, r"\b(?:billions?|bn)\b|十億"),
-    (Dimension.MULTIPLE, 10**8, r"億"),
-    (Dimension.MULTIPLE, 10**7, r"\bcrores?\b|千万"),
-    (Dimension.MULTIPLE, 10**6, rf"\b(?:millions?|mio|mn)\b|^m$|百万|100万|[x×*] ?1{_000}{_000}|{_POWER}6"),
-    (Dimension.MULTIPLE, 10**5, r"\blakhs?\b|十万|10万"),
-    (Dimension.MULTIPLE, 10**4, rf"万|{_POWER}4"),
-    (Dimension.MULTIPLE, 1000, rf"\b(?:thousands?|tsd)\b|^k\b|千(?=[人件]|$)|[x×*] ?1,?000\b|{_POWER}3"),
-    (Dimension.MULTIPLE, 1000, r"(?<![\d,.])['’1]?,?000s\b|^['’1]?,?000$"),
-    (Dimension.MULTIPLE, 12, r"\bdozens?\b"),
-    (Dimension.MULTIPLE, 100, r"\bhundreds?\b|[x×*] ?100\b|百(?=[人件])"),
-    (Dimension.DURATION, 7, r"\b(?:weeks?|wks?)\b|^w$|週間?"),
-    (Dimension.DURATION, Fraction(1, 24), r"\b(?:hours?|hrs?)\b|^h$|^時間$"),
-    (Dimension.DURATION, 1, r"\b(?:whole )?days?\b|^d$|^日[間数]?$"),
-    (Dimension.IN_ALL, 1, r"\bin all$"),
-    (Dimension.PROPORTION, 1, r"\b(?:share|fraction|proportion|ratio|probability|rate)\b|^0 ?(?:-|to) ?1$|割合|比率"),
-    (Dimension.PEOPLE, 1, r"\b(?:people|persons?|individuals|tests|cases|doses)\b|[人件名例回]数?"),
-    (Dimension.PLAIN, 1, r"\b(?:number|count|factor|multiplier|dimensionless|unitless)\b|^(?:[-x×1n]|n/a)$|倍|無次元"),
-)
-_FILLER = re.compile(r"\b(?:in|as|of|units?|the|population)\b|単位|[\W_]")
+_UNITS = [(Dimension[measure.upper()], size, pattern) for measure, size, pattern in input_words.UNITS]
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-# `80% of cases` and `two weeks` are amounts, and say nothing of a column's unit.
-_AMOUNT = re.compile(
-    r"(?<![\w,.])(?<!per )(?<!/)(?:\d[\d,.]*|one|two|three|four|few|several|first|last|next)[ -]?"
-    r"(?:%|(?:percent|thousand|million|billion|hour|week|month|year)s?\b|週間?|[かヶカ]月)|\bweeks? \d+"
-)
 
 
 def _scan(text: str, only_telling: bool = False) -> tuple[Scale, str]:
@@ -112,7 +77,7 @@ def unit_named(text: str) -> Scale | None:
     """If the text is a unit and nothing else."""
     bare = _lowered(text).strip("()[]【】 .")
     scale, rest = _scan(bare)
-    return replace(scale, text=bare) if scale.measures and not _FILLER.sub("", rest) else None
+    return replace(scale, text=bare) if scale.measures and not input_words.AROUND_A_UNIT.sub("", rest) else None
 
 
 def unit_stated(text: str) -> Scale | None:
@@ -124,8 +89,21 @@ def unit_stated(text: str) -> Scale | None:
 @lru_cache(maxsize=4096)
 def unit_mentioned(text: str) -> Scale | None:
     """A unit that would change the numbers, or a rate, anywhere among other words: `Rates are in percent`."""
-    scale, _ = _scan(_AMOUNT.sub(" ", _lowered(text)), only_telling=True)
+    scale, _ = _scan(input_words.AMOUNT.sub(" ", _lowered(text)), only_telling=True)
     return scale if scale.measures else None
+
+
+@lru_cache(maxsize=4096)
+def in_english(text: str) -> str:
+    """With the words of other languages for weeks, thousands and the like replaced: `тыс. чел.` as `thousands. чел.`"""
+    for english, pattern in input_words.UNITS_IN_ENGLISH.items():
+        text = re.sub(rf"(?<![^\W\d])(?:{pattern})(?!\w)", english, text, flags=re.IGNORECASE)
+    return text
+
+
+def units_among(text: str) -> list[Scale]:
+    """One for each clause that has one: `population in thousands; rates in %`."""
+    return [scale for clause in re.split(r"[;()、。]|[,.] | and ", tidy(text)) if (scale := unit_mentioned(clause))]
 
 
 @lru_cache(maxsize=4096)

@@ -153,7 +153,7 @@ REFUSED = {
     "changes with no header": ("1,pfc,1.2 / 30,icf,0.5", "a day seems to stand before icf"),
     "an end in other words": ("day,measure ends,icf / 30,60,0.5", "may say when each change ends"),
     "unknown words in brackets": ("n,fr (deaths/km) / 1,0.5", "looks like fr"),
-    "ragged block": ("Input,Early,Late / pfc,1.2, / syr,,0.5", "syr has several values side by side"),
+    "ragged block": ("Input,Early,Late / pfc,1.2, / syr,,0.5", "several values side by side for pfc, syr"),
     "two tables": ("n,pfc / 1,2 /  / n,icf / 9,0.5", "A4 (line 4): a second table of inputs (icf)"),
     "tables side by side": ("n,pfc,,n,icf / 1,2,,5,0.5 / 9,1,,7,0.6", "Put all the inputs in one table"),
     "a restart": ("n,pfc / 1,2 / 9,1 /  / ,Cases / 2,40", "as if another table began"),
@@ -327,11 +327,12 @@ def test_a_unit_under_the_days_is_asked_about(source):
     ],
 )
 def test_a_column_that_may_change_what_a_row_does_is_asked_about(source):
-    (answer,) = question(steps_of, source).answers
-    assert steps_of(source, **answer) == {"icf": {1: 1, 30: 0.5}}
+    *leaving_out, using_all = question(steps_of, source).answers
+    assert steps_of(source, **using_all) == {"icf": {1: 1, 30: 0.5}}
+    assert all(steps_of(source, **answer) == {"icf": {1: 1}} for answer in leaving_out)
 
 
-@pytest.mark.parametrize("column", [("active", "yes", "yes"), ("holiday", "yes", "no"), ("type", "none", "masks")])
+@pytest.mark.parametrize("column", [("active", "yes", "yes"), ("source", "who", "cdc"), ("type", "none", "masks")])
 def test_a_column_that_cannot_is_not(column):
     assert steps_of("day,icf,{} / 1,1,{} / 30,0.5,{}".format(*column)) == {"icf": {1: 1, 30: 0.5}}
 
