@@ -1,7 +1,7 @@
 """Many variations on one scenario: a grid, a sample or a named list."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ohmori_xl.base.errors import InputError, in_file, unknown_name
@@ -18,6 +18,7 @@ from ohmori_xl.methods.sweep import Design, grid, named, run_sweep, sample, with
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.changes import Adjustments, Ranges, parse_ranges
 from ohmori_xl.reading.inputs.named_scenarios import lists_measures, read_named_scenarios, scenario_header
+from ohmori_xl.reading.inputs.version_scenarios import versions_as_scenarios
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.writing.reports.drawing import SUFFIXES, write_report
 from ohmori_xl.writing.reports.sweep import Views, chosen, sweep_charts, sweep_report
@@ -52,8 +53,12 @@ class SweepOutcome:
 
 def sweep(request: SweepRequest, progress: Progress = unwatched) -> SweepOutcome:
     book = opened(request.source, request.options) if isinstance(request.source, Path | Book) else None
+    versions = None
+    if book and not (request.vary or request.scenarios or request.sample):
+        options, versions = versions_as_scenarios(book, request.options)
+        request = replace(request, options=options)
     base, warnings = _base(request, book)
-    design, remarks = _design(request, book or Book([]), base)
+    design, remarks = (named(versions), versions.warnings) if versions else _design(request, book or Book([]), base)
     drawn = chosen(base.model, request.measure, request.curve)
     output = request.output
     if output:
@@ -74,7 +79,8 @@ def sweep(request: SweepRequest, progress: Progress = unwatched) -> SweepOutcome
 
 def _base(request: SweepRequest, book: Book | None) -> tuple[Scenario, list[str]]:
     """A file that holds only scenarios varies the model's defaults."""
-    if book and all(scenario_header(sheet, list(MODELS.values())) for sheet in book.sheets if sheet.rows):
+    sheets = [sheet for sheet in book.sheets if sheet.rows] if book else []
+    if book and not request.options.values and all(scenario_header(sheet, list(MODELS.values())) for sheet in sheets):
         with in_file(book.name):
             loaded = load(None, request.options, request.adjustments)
         return loaded.scenario, book.warnings + loaded.warnings

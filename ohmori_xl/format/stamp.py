@@ -18,7 +18,7 @@ from ohmori_xl.format.versions import newest_format
 
 PREFIX = "ohmori-xl "
 MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET = "Model", "Summary", "Variables"
-_SINGLE_OPTIONS = ("dates", "decimal", "year", "weeks")
+_SINGLE_OPTIONS = ("dates", "decimal", "year", "weeks", "values")
 _LONGEST_PROPERTY = 255  # in UTF-16 units. Office cuts off the rest.
 _PIECE = 125  # characters, each of which may be two units
 

@@ -63,7 +63,7 @@ def test_an_output_is_a_valid_input(name):
     cli("template a.csv --days 90 --set frI=0.1 --set pfc=2 --set NAP@9=-1,000 --start 2021-03-01")
     first = cli_json("run a.csv --deaths once --set icf@50=0 --set syr@3=0.1234567890123456 -o", name)
     second = cli_json("run -o c.csv", name)
-    assert second | {"output": name} == first
+    assert second | {key: first[key] for key in ("output", "origins", "why_this_model")} == first
     assert (second["settings"], second["start"]) == ({"deaths": "once"}, "2021-03-01")
 
 
