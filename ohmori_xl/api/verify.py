@@ -32,6 +32,8 @@ def verify(
 ) -> Verdict:
     """Check a workbook's own formulas. The verdict has `passed`, and the fields that `verify --json` prints.
 
+    Of a workbook with several scenario sheets, it is the worst sheet's verdict, and `other_sheets` has the rest.
+
     Args:
         path: An .xlsx or .xlsm file.
         settings: The settings that the sheet follows, such as `{"deaths": "once"}`.
@@ -52,8 +54,12 @@ def verify(
     request = command.VerifyRequest(path_of(path), options_of(options), values, optional_path(report), as_is, strict)
     outcome = command.verify(request)
     warn(outcome.warnings)
-    verdict = outcome.verdict
+    return _in_python(outcome.verdict)
+
+
+def _in_python(verdict: Verdict) -> Verdict:
     findings = [replace(each, explanation=in_python(each.explanation)) for each in verdict.findings]
     lines = (verdict.notes, verdict.cautions, verdict.limits)
     notes, cautions, limits = ([in_python(line) for line in each] for each in lines)
-    return replace(verdict, findings=findings, notes=notes, cautions=cautions, limits=limits)
+    others = [_in_python(each) for each in verdict.other_sheets]
+    return replace(verdict, other_sheets=others, findings=findings, notes=notes, cautions=cautions, limits=limits)

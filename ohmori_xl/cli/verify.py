@@ -18,10 +18,10 @@ from ohmori_xl.methods.verify.verdict import (
     Finding,
     Status,
     Verdict,
+    by_sheet,
     coverage,
     details,
     foremost,
-    opening,
     title,
 )
 
@@ -57,10 +57,10 @@ def verify(
         outcome = verify(VerifyRequest(book, options, changes, report, as_is, strict), progress)
     verdict = outcome.verdict
     if as_json:
-        summary = {"passed": verdict.passed, "status": verdict.status, "headline": verdict.headline}
-        printing.print_json(summary | asdict(verdict))
+        printing.print_json(_as_json(verdict))
     else:
-        _print(verdict)
+        for index, (opening, each) in enumerate(by_sheet(verdict)):
+            _print("\n" * bool(index) + opening, each)
         if report:
             printing.wrote(report)
     printing.warn(outcome.warnings)
@@ -68,8 +68,13 @@ def verify(
         raise SystemExit(1)
 
 
-def _print(verdict: Verdict) -> None:
-    click.secho(opening(verdict), fg=_COLOURS[verdict.status], bold=True)
+def _as_json(verdict: Verdict) -> dict[str, object]:
+    summary = {"passed": verdict.passed, "status": verdict.status, "headline": verdict.headline}
+    return summary | asdict(verdict) | {"other_sheets": [_as_json(each) for each in verdict.other_sheets]}
+
+
+def _print(opening: str, verdict: Verdict) -> None:
+    click.secho(opening, fg=_COLOURS[verdict.status], bold=True)
     for line in foremost(verdict):
         click.echo(line)
     faults = verdict.faults

@@ -37,11 +37,13 @@ def verify(request: VerifyRequest, progress: Progress = unwatched) -> VerifyOutc
     if request.report:
         check_target(request.report, [".xlsx"], files_among(request.source))
     book = opened(request.source, request.options)
-    check = check_book(book, request.options, request.changes, progress, as_is=request.as_is, strict=request.strict)
+    verdict, check = check_book(
+        book, request.options, request.changes, progress, as_is=request.as_is, strict=request.strict
+    )
     if not request.report:
-        return VerifyOutcome(check.verdict, [])
+        return VerifyOutcome(verdict, [])
 
     from ohmori_xl.writing.reports.drawing import write_report
     from ohmori_xl.writing.reports.verify import verify_report
 
-    return VerifyOutcome(check.verdict, write_report(verify_report(check), request.report))
+    return VerifyOutcome(verdict, write_report(verify_report(verdict, check), request.report))

@@ -16,9 +16,9 @@ from ohmori_xl.engine.stepping import step
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Value
 from ohmori_xl.methods.verify.equations import Flags, by_rule, needs_of
-from ohmori_xl.methods.verify.faults import Evidence
-from ohmori_xl.methods.verify.probes import PUSH_DAYS, Probe, day_of_push, is_allowed
-from ohmori_xl.methods.verify.trial import Trial, as_number
+from ohmori_xl.methods.verify.faults import Check
+from ohmori_xl.methods.verify.main_probe import PUSH_DAYS, day_of_push, is_allowed
+from ohmori_xl.methods.verify.probe import Probe, as_number
 
 Push = dict[Target, float]
 _FAR = 1000
@@ -26,31 +26,30 @@ _FAR = 1000
 _TIMES_TYPICAL, _SHARE_OF_POPULATION = 8, 0.1
 
 
-def probe_edges(evidence: Evidence) -> None:
-    subject = evidence.subject
-    forks = {symbol: found for symbol in subject.columns if (found := _forks(subject.model, symbol))}
+def probe_edges(check: Check) -> None:
+    tested = check.tested
+    forks = {symbol: found for symbol in tested.columns if (found := _forks(tested.model, symbol))}
     uncapped: dict[str, None] = {}
     otherwise_capped: dict[str, None] = {}
-    for probe in _edge_probes(evidence.main, [fork for found in forks.values() for fork in found]):
-        trial = probe.trial
+    for probe in _edge_probes(check.main, [fork for found in forks.values() for fork in found]):
         for symbol in forks:
-            wrong = evidence.new_wrong_days(trial, symbol, trial.days)
-            if not subject.is_ours:  # the caps and the empty cells are ours, and the papers have neither
-                wrong = [day for day in wrong if not np.isnan(trial.ours[symbol][day - 1])]
-                if capped := [day for day in wrong if day > trial.last_calm_day]:
-                    (uncapped if _lacks_caps(trial, symbol, capped) else otherwise_capped)[symbol] = None
-                wrong = [day for day in wrong if day <= trial.last_calm_day]
-            evidence.add(probe, symbol, wrong)
+            wrong = check.new_wrong_days(probe, symbol, probe.days)
+            if not tested.is_ours:  # the caps and the empty cells are ours, and the papers have neither
+                wrong = [day for day in wrong if not np.isnan(probe.ours[symbol][day - 1])]
+                if capped := [day for day in wrong if day > probe.last_calm_day]:
+                    (uncapped if _lacks_caps(probe, symbol, capped) else otherwise_capped)[symbol] = None
+                wrong = [day for day in wrong if day <= probe.last_calm_day]
+            check.add(probe, symbol, wrong)
     if otherwise_capped:
-        evidence.limits.append(f"It holds only while no cap binds. These have others: {listed(otherwise_capped)}.")
+        check.limits.append(f"It holds only while no cap binds. These have others: {listed(otherwise_capped)}.")
     if uncapped:
-        evidence.notes.append(f"Like the papers, these lack our caps, which only extremes reach: {listed(uncapped)}.")
+        check.notes.append(f"Like the papers, these lack our caps, which only extremes reach: {listed(uncapped)}.")
 
 
-def _lacks_caps(trial: Trial, symbol: str, days: list[int]) -> bool:
-    ruled = by_rule(trial.scenario, {each: trial.ours[each] for each in trial.subject.columns}, caps=False)
-    theirs = np.array([as_number(trial.alone.outcome(symbol, day)) for day in days])
-    return bool(trial.agree(symbol, theirs, ruled[symbol][np.array(days) - 1]).all())
+def _lacks_caps(probe: Probe, symbol: str, days: list[int]) -> bool:
+    ruled = by_rule(probe.scenario, {each: probe.ours[each] for each in probe.tested.columns}, caps=False)
+    theirs = np.array([as_number(probe.outcome(symbol, day)) for day in days])
+    return bool(probe.agree(symbol, theirs, ruled[symbol][np.array(days) - 1]).all())
 
 
 @cache
@@ -72,7 +71,7 @@ def _edge_probes(main: Probe, forks: list[str]) -> Iterator[Probe]:
     """Those that test an input for 0, and as few more as take every fork both ways."""
     if not forks:
         return
-    base = main.trial.scenario.lasting(min(PUSH_DAYS, main.trial.scenario.days))
+    base = main.scenario.lasting(min(PUSH_DAYS, main.scenario.days))
     extremes = list(_pushes(main, base))
     to_zero = list(_pushes_to_zero(extremes, forks))
     tried = [(push, _pushed(main, base, push)) for push in [{}, *to_zero, *extremes]]
@@ -82,7 +81,7 @@ def _edge_probes(main: Probe, forks: list[str]) -> Iterator[Probe]:
     while (gains := (taken & ~taken[[0, *chosen]].any(axis=0)).sum(axis=1)).any():
         chosen.append(int(gains.argmax()))
     for push, scenario in (tried[index] for index in chosen):
-        yield Probe(Trial(main.trial.subject, scenario), {**main.plain, **push})
+        yield Probe(main.tested, scenario, {**main.changes, **push})
 
 
 def _pushes_to_zero(pushes: list[Push], forks: list[str]) -> Iterator[Push]:
@@ -97,7 +96,7 @@ def _pushes_to_zero(pushes: list[Push], forks: list[str]) -> Iterator[Push]:
 
 
 def _pushes(main: Probe, base: Scenario) -> Iterator[Push]:
-    for symbol, cells in main.trial.subject.inputs.items():
+    for symbol, cells in main.tested.inputs.items():
         column = base.model.inputs[symbol]
         if cells.free_days and column.unit is not Unit.PERIOD and symbol != base.model.population:
             day = day_of_push(cells.free_days, base.days)
@@ -116,7 +115,7 @@ def _extremes(column: Input, base: Scenario) -> set[float]:
 
 
 def _pushed(main: Probe, base: Scenario, push: Push) -> Scenario:
-    wanted, cells = base.changed(push).values, main.trial.subject.inputs
+    wanted, cells = base.changed(push).values, main.tested.inputs
     moved = {each.symbol: cells[each.symbol].nearest_to(wanted[each.symbol], base.values[each.symbol]) for each in push}
     return replace(base, values=base.values | moved)
 
@@ -140,31 +139,31 @@ def _branches_taken(scenarios: list[Scenario], forks: list[str]) -> Flags:
     return taken.reshape(count, -1)
 
 
-def probe_ceilings(evidence: Evidence) -> None:
+def probe_ceilings(check: Check) -> None:
     """In someone else's sheet a ceiling may be meant, so it is a limit and no fault."""
-    subject, main = evidence.subject, evidence.main
-    days = min(PUSH_DAYS, main.trial.scenario.days)
-    for symbol, cells in subject.inputs.items():
-        readers = [each for each in subject.columns if symbol in needs_of(subject.model, each, subject.columns)]
-        high = _high_value(subject.model.inputs[symbol], main.trial.scenario)
+    tested, main = check.tested, check.main
+    days = min(PUSH_DAYS, main.scenario.days)
+    for symbol, cells in tested.inputs.items():
+        readers = [each for each in tested.columns if symbol in needs_of(tested.model, each, tested.columns)]
+        high = _high_value(tested.model.inputs[symbol], main.scenario)
         if not (readers and cells.free_days and high):
             continue
         day = day_of_push(cells.free_days, days)
         probe = main.changed({Target(symbol, day): high}, days)
-        if not is_allowed(probe.trial.scenario):
+        if not is_allowed(probe.scenario):
             continue
-        tried = [each for each in probe.trial.calm_days if each >= day]
+        tried = [each for each in probe.calm_days if each >= day]
         departing = {}
         for reader in readers:
-            wrong = evidence.new_wrong_days(probe.trial, reader, tried)
-            if only_now := sorted({*wrong} - {*main.trial.wrong_days(reader, wrong)}):
+            wrong = check.new_wrong_days(probe, reader, tried)
+            if only_now := sorted({*wrong} - {*main.wrong_days(reader, wrong)}):
                 departing[reader] = only_now
-        if subject.is_ours:
+        if tested.is_ours:
             for reader, wrong in departing.items():
-                evidence.add(probe, reader, wrong)
+                check.add(probe, reader, wrong)
         elif departing:
-            cells_named = listed(f"{subject.place(each, wrong[0]).where} ({each})" for each, wrong in departing.items())
-            evidence.limits.append(f"It does not hold when {symbol} is as high as {number(high)}: see {cells_named}.")
+            cells_named = listed(f"{tested.place(each, wrong[0]).where} ({each})" for each, wrong in departing.items())
+            check.limits.append(f"It does not hold when {symbol} is as high as {number(high)}: see {cells_named}.")
 
 
 def _high_value(column: Input, scenario: Scenario) -> float | None:

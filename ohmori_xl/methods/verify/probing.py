@@ -17,41 +17,40 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.methods.verify.equations import ingredients, lags_in, needs_of, periods_of
 from ohmori_xl.methods.verify.extremes import probe_ceilings, probe_edges
-from ohmori_xl.methods.verify.faults import Departure, Evidence
-from ohmori_xl.methods.verify.probes import Probe, is_allowed, last_lively_day, main_probe
-from ohmori_xl.methods.verify.sheet import Subject
-from ohmori_xl.methods.verify.stages import Stage
-from ohmori_xl.methods.verify.trial import Trial
+from ohmori_xl.methods.verify.faults import Check
+from ohmori_xl.methods.verify.main_probe import is_allowed, last_lively_day, main_probe
+from ohmori_xl.methods.verify.probe import Probe
+from ohmori_xl.methods.verify.sheet import SheetUnderTest, Stage
 
 Periods = dict[str, int]
 _SHORTER, _LONGER = (-1, -2, -3, -4, -5), (1, 2, 3, 4, 5)
 
 
-def probe_periods(evidence: Evidence) -> None:
-    subject = evidence.subject
-    tied = _tied_for_want_of_a_cell(evidence)
-    shorter, longer = _other_periods(subject, _SHORTER), _other_periods(subject, _LONGER)
-    evidence.moved.update(shorter, longer)
+def probe_periods(check: Check) -> None:
+    tested = check.tested
+    tied = _tied_for_want_of_a_cell(check)
+    shorter, longer = _other_periods(tested, _SHORTER), _other_periods(tested, _LONGER)
+    check.moved.update(shorter, longer)
     if shorter:
         horizon = 2 * max(*shorter.values(), *longer.values(), 0) + 20  # by then, every lag has come into play
-        tied |= _try_shorter(evidence, shorter, horizon)
-        tied |= _try_longer(evidence, longer, horizon)
-        _try_changing(evidence, shorter, longer, horizon, tied)
+        tied |= _try_shorter(check, shorter, horizon)
+        tied |= _try_longer(check, longer, horizon)
+        _try_changing(check, shorter, longer, horizon, tied)
     if tied:
-        evidence.fixed_lags = [symbol for symbol in subject.columns if symbol in tied]
-        periods = ", ".join(f"{symbol} = {subject.scenario.describe(symbol)}" for symbol in periods_of(subject.model))
-        columns = listed(evidence.fixed_lags, 20)
-        evidence.limits.insert(0, f"It holds only for {periods}. These columns do not follow other periods: {columns}.")
+        check.fixed_lags = [symbol for symbol in tested.columns if symbol in tied]
+        periods = ", ".join(f"{symbol} = {tested.scenario.describe(symbol)}" for symbol in periods_of(tested.model))
+        columns = listed(check.fixed_lags, 20)
+        check.limits.insert(0, f"It holds only for {periods}. These columns do not follow other periods: {columns}.")
 
 
-def _other_periods(subject: Subject, shifts: tuple[int, ...]) -> Periods:
+def _other_periods(tested: SheetUnderTest, shifts: tuple[int, ...]) -> Periods:
     """New values for the periods that have a cell, such that no lag made from them is mistaken for another."""
-    model, stamp = subject.model, subject.finder.stamp
-    longest = stamp.longest_period if subject.is_ours and stamp and stamp.longest_period else MAX_PERIOD
-    own = {symbol: int(subject.scenario.values[symbol].min()) for symbol in periods_of(model)}
+    model, stamp = tested.model, tested.finder.stamp
+    longest = stamp.longest_period if tested.is_ours and stamp and stamp.longest_period else MAX_PERIOD
+    own = {symbol: int(tested.scenario.values[symbol].min()) for symbol in periods_of(model)}
 
     def options(symbol: str) -> list[int]:
-        if not subject.inputs[symbol].free_days:
+        if not tested.inputs[symbol].free_days:
             return [own[symbol]]
         onward = [own[symbol] + shift for shift in shifts if 1 <= own[symbol] + shift <= longest]
         return onward or [own[symbol] - shift for shift in shifts]
@@ -78,147 +77,146 @@ def _halved_spans(periods: list[int]) -> list[int]:
     return [later - first for first, later in pairwise(periods[:2])] + periods[2:]
 
 
-def _tied_for_want_of_a_cell(evidence: Evidence) -> set[str]:
-    subject, trial = evidence.subject, evidence.main.trial
+def _tied_for_want_of_a_cell(check: Check) -> set[str]:
+    tested, probe = check.tested, check.main
     tied = set()
-    for period in periods_of(subject.model):
-        if subject.inputs[period].is_absent:
-            values = trial.scenario.values
-            other = Trial(subject, replace(trial.scenario, values=values | {period: values[period] + 2}))
-            for symbol in (each for each, column in subject.columns.items() if subject.table.has_formulas(column)):
-                looks_back = lags_in(subject.model, symbol, subject.columns) and period in _needs(subject, symbol)
-                if looks_back and not trial.agree(symbol, trial.ours[symbol], other.ours[symbol]).all():
+    for period in periods_of(tested.model):
+        if tested.inputs[period].is_absent:
+            values = probe.scenario.values
+            other = Probe(tested, replace(probe.scenario, values=values | {period: values[period] + 2}))
+            for symbol in (each for each, column in tested.columns.items() if tested.has_formulas(column)):
+                looks_back = lags_in(tested.model, symbol, tested.columns) and period in _needs(tested, symbol)
+                if looks_back and not probe.agree(symbol, probe.ours[symbol], other.ours[symbol]).all():
                     tied.add(symbol)
     return tied
 
 
-def _needs(subject: Subject, symbol: str) -> set[str]:
-    return needs_of(subject.model, symbol, subject.columns)
+def _needs(tested: SheetUnderTest, symbol: str) -> set[str]:
+    return needs_of(tested.model, symbol, tested.columns)
 
 
-def _calculates_with_a_period(subject: Subject, symbol: str) -> bool:
+def _calculates_with_a_period(tested: SheetUnderTest, symbol: str) -> bool:
     """As pfc / lp does, as opposed to looking back by one."""
-    model = subject.model
-    used = ingredients(model, symbol, lambda s: s not in subject.columns and model.results[s].unit is not Unit.DAY)
+    model = tested.model
+    used = ingredients(model, symbol, lambda s: s not in tested.columns and model.results[s].unit is not Unit.DAY)
     return bool(used & {*periods_of(model)})
 
 
-def _wrong_columns(evidence: Evidence, probe: Probe, horizon: int) -> Iterator[tuple[str, list[int]]]:
+def _wrong_columns(check: Check, probe: Probe, horizon: int) -> Iterator[tuple[str, list[int]]]:
     """The columns that may look back and are wrong. Those that are wrong and have no lag to blame are faults."""
-    subject, days = evidence.subject, probe.trial.calm_days
+    tested, days = check.tested, probe.calm_days
     early_days = [day for day in days if day <= horizon]
-    for done, symbol in enumerate(subject.columns):
-        subject.meter.report(Stage.OTHER_PERIODS, done, len(subject.columns))
-        has_lags = lags_in(subject.model, symbol, subject.columns) > 0
-        calculates = _calculates_with_a_period(subject, symbol)
-        wrong = evidence.new_wrong_days(probe.trial, symbol, days if has_lags or calculates else early_days)
+    for done, symbol in enumerate(tested.columns):
+        tested.meter.report(Stage.OTHER_PERIODS, done, len(tested.columns))
+        has_lags = lags_in(tested.model, symbol, tested.columns) > 0
+        calculates = _calculates_with_a_period(tested, symbol)
+        wrong = check.new_wrong_days(probe, symbol, days if has_lags or calculates else early_days)
         if calculates and not has_lags:
-            evidence.add(probe, symbol, wrong)
+            check.add(probe, symbol, wrong)
         elif wrong:
             yield symbol, wrong
 
 
-def _steady(evidence: Evidence, periods: Periods, days: int | None = None) -> Probe:
-    return evidence.main.changed({Target(symbol): value for symbol, value in periods.items()}, days)
+def _steady(check: Check, periods: Periods, days: int | None = None) -> Probe:
+    return check.main.changed({Target(symbol): value for symbol, value in periods.items()}, days)
 
 
-def _try_shorter(evidence: Evidence, periods: Periods, horizon: int) -> set[str]:
+def _try_shorter(check: Check, periods: Periods, horizon: int) -> set[str]:
     """Every look back that the sheet can make at all, it can make with these."""
-    subject, probe, tied = evidence.subject, _steady(evidence, periods), set()
-    for symbol, wrong in _wrong_columns(evidence, probe, horizon):
-        moved = _days_that_follow(probe.trial, symbol, wrong, evidence.main.trial.scenario)
-        faulty = [day for day in moved if not _has_not_begun(probe.trial, symbol, day, horizon)]
-        has_one_lag = lags_in(subject.model, symbol, subject.columns) <= 1  # of several, some may be fixed
-        if faulty and has_one_lag and not _calculates_with_a_period(subject, symbol):
-            evidence.add(probe, symbol, moved)
+    tested, probe, tied = check.tested, _steady(check, periods), set()
+    for symbol, wrong in _wrong_columns(check, probe, horizon):
+        moved = _days_that_follow(probe, symbol, wrong, check.main.scenario)
+        faulty = [day for day in moved if not _has_not_begun(probe, symbol, day, horizon)]
+        has_one_lag = lags_in(tested.model, symbol, tested.columns) <= 1  # of several, some may be fixed
+        if faulty and has_one_lag and not _calculates_with_a_period(tested, symbol):
+            check.add(probe, symbol, moved)
         else:
             tied.add(symbol)
     return tied
 
 
-def _days_that_follow(trial: Trial, symbol: str, days: list[int], other: Scenario) -> list[int]:
+def _days_that_follow(probe: Probe, symbol: str, days: list[int], other: Scenario) -> list[int]:
     """Those on which the formula gives something else with the other scenario's periods in their cells."""
-    periods = {period: other.values[period][: trial.scenario.days] for period in periods_of(trial.model)}
-    bench = trial.bench(replace(trial.scenario, values=trial.scenario.values | periods))
-    return [day for day in days if bench.outcome(symbol, day) != trial.alone.outcome(symbol, day)]
+    periods = {period: other.values[period][: probe.scenario.days] for period in periods_of(probe.model)}
+    other_periods = probe.alone_with(replace(probe.scenario, values=probe.scenario.values | periods))
+    return [day for day in days if probe.outcome(symbol, day, other_periods) != probe.outcome(symbol, day)]
 
 
-def _has_not_begun(trial: Trial, symbol: str, day: int, horizon: int) -> bool:
+def _has_not_begun(probe: Probe, symbol: str, day: int, horizon: int) -> bool:
     """The first rows are often written for the sheet's own periods, so that they do not look above the table."""
-    outcome = trial.alone.outcome(symbol, day)
+    outcome = probe.outcome(symbol, day)
     return day <= horizon / 2 and (outcome == 0 or not isinstance(outcome, float))
 
 
-def _try_longer(evidence: Evidence, periods: Periods, horizon: int) -> set[str]:
+def _try_longer(check: Check, periods: Periods, horizon: int) -> set[str]:
     """A sheet that cannot look back this far is not wrong, but limited."""
-    return {symbol for symbol, _ in _wrong_columns(evidence, _steady(evidence, periods, horizon), horizon)}
+    return {symbol for symbol, _ in _wrong_columns(check, _steady(check, periods, horizon), horizon)}
 
 
-def _try_changing(evidence: Evidence, shorter: Periods, longer: Periods, horizon: int, tied: set[str]) -> None:
-    subject = evidence.subject
-    days = min(horizon, subject.scenario.days)
+def _try_changing(check: Check, shorter: Periods, longer: Periods, horizon: int, tied: set[str]) -> None:
+    tested = check.tested
+    days = min(horizon, tested.scenario.days)
     stages = {days // 3 + 1: longer, 2 * days // 3 + 1: shorter}
-    daily = [symbol for symbol in periods_of(subject.model) if len(subject.inputs[symbol].free_days) > 1]
+    daily = [symbol for symbol in periods_of(tested.model) if len(tested.inputs[symbol].free_days) > 1]
     changes = {Target(s, day): periods[s] for day, periods in stages.items() for s in daily if s in periods}
-    if not changes or not is_allowed((probe := evidence.main.changed(changes, days)).trial.scenario):
+    if not changes or not is_allowed((probe := check.main.changed(changes, days)).scenario):
         return
-    values = probe.trial.scenario.values
-    as_on_day_1 = replace(probe.trial.scenario, values={s: np.full(days, values[s][0]) for s in values})
+    values = probe.scenario.values
+    as_on_day_1 = replace(probe.scenario, values={s: np.full(days, values[s][0]) for s in values})
     by_today, by_day_1 = [], []
-    for symbol, wrong in _wrong_columns(evidence, probe, horizon):
+    for symbol, wrong in _wrong_columns(check, probe, horizon):
         if symbol in tied:
             continue
-        if subject.is_ours:
-            evidence.add(probe, symbol, wrong)
-        elif _days_that_follow(probe.trial, symbol, wrong, as_on_day_1):
+        if tested.is_ours:
+            check.add(probe, symbol, wrong)
+        elif _days_that_follow(probe, symbol, wrong, as_on_day_1):
             by_today.append(symbol)
         else:
             by_day_1.append(symbol)
     if by_day_1:
-        evidence.limits.append(f"It holds only while no period changes. These use day 1's: {listed(by_day_1, 20)}.")
+        check.limits.append(f"It holds only while no period changes. These use day 1's: {listed(by_day_1, 20)}.")
     if by_today:
-        evidence.notes.append(
+        check.notes.append(
             f"These columns look back by today's period, as the papers print it: {listed(by_today, 20)}. That is a "
             "known variant and no fault, but it would skip or repeat a group if a period changed during the run."
         )
 
 
-def probe(own: Trial, known: list[Departure]) -> Evidence:
-    """What other inputs show, beyond the faults that are known from the workbook's own."""
-    subject = own.subject
-    main, limits = _with_hidden_settings(main_probe(subject), own)
-    evidence = Evidence(own, main, known, limits=limits, moved={target.symbol for target in main.plain})
-    _probe_all_days(evidence)
-    for symbol in subject.settings:
-        _probe_setting(evidence, symbol)
-    probe_periods(evidence)
-    probe_edges(evidence)
-    probe_ceilings(evidence)
-    if not subject.is_mostly_formulas:
-        evidence.limits.append("Most of its results are plain values, which will not follow the inputs.")
-    if (last := last_lively_day(main.trial)) < subject.scenario.days:
-        evidence.cautions.append(
+def probe_other_inputs(check: Check) -> None:
+    """Adds what other inputs show, beyond the faults that are known from the workbook's own."""
+    tested = check.tested
+    check.main, check.limits = _with_hidden_settings(main_probe(tested), check.own)
+    check.moved = {target.symbol for target in check.main.changes}
+    _probe_all_days(check)
+    for symbol in tested.settings:
+        _probe_setting(check, symbol)
+    probe_periods(check)
+    probe_edges(check)
+    probe_ceilings(check)
+    if not tested.is_mostly_formulas:
+        check.limits.append("Most of its results are plain values, which will not follow the inputs.")
+    if (last := last_lively_day(check.main)) < tested.scenario.days:
+        check.cautions.append(
             f"After day {last:,}, a fault could still hide: no inputs were found that keep an epidemic going."
         )
-    return evidence
 
 
-def _columns_that_need(subject: Subject, setting: str) -> list[str]:
-    return [symbol for symbol in subject.columns if setting in needs_of(subject.model, symbol, subject.columns)]
+def _columns_that_need(tested: SheetUnderTest, setting: str) -> list[str]:
+    return [symbol for symbol in tested.columns if setting in needs_of(tested.model, symbol, tested.columns)]
 
 
-def _with_hidden_settings(main: Probe, own: Trial) -> tuple[Probe, list[str]]:
+def _with_hidden_settings(main: Probe, own: Probe) -> tuple[Probe, list[str]]:
     """A sheet with no cell for a setting may follow any of its choices that its own results leave open."""
-    subject = own.subject
+    tested = own.tested
     limits: list[str] = []
-    for setting, choices in subject.model.choices.items():
-        columns = _columns_that_need(subject, setting)
-        is_stated = setting in subject.settings or subject.scenario.settings[setting] != choices[0]
-        if is_stated or _are_right(main.trial, columns):
+    for setting, choices in tested.model.choices.items():
+        columns = _columns_that_need(tested, setting)
+        is_stated = setting in tested.settings or tested.scenario.settings[setting] != choices[0]
+        if is_stated or _are_right(main, columns):
             continue
         for choice in choices[1:]:
             other = main.changed({Target(setting): choice})
-            if _are_right(other.trial, columns) and _is_unchanged_by(own, setting, choice):
+            if _are_right(other, columns) and _is_unchanged_by(own, setting, choice):
                 main = other
                 what = f"In {listed(columns)}, it follows {setting}={choice}, not our default. If that is meant, give "
                 limits.append(Message(what, Option("settings", {setting: choice}), "."))
@@ -226,56 +224,56 @@ def _with_hidden_settings(main: Probe, own: Trial) -> tuple[Probe, list[str]]:
     return main, limits
 
 
-def _are_right(trial: Trial, columns: list[str]) -> bool:
-    return not any(trial.wrong_days(symbol, trial.calm_days[1:]) for symbol in columns)
+def _are_right(probe: Probe, columns: list[str]) -> bool:
+    return not any(probe.wrong_days(symbol, probe.calm_days[1:]) for symbol in columns)
 
 
-def _is_unchanged_by(own: Trial, setting: str, choice: str) -> bool:
-    other = Trial(own.subject, replace(own.scenario, settings=own.scenario.settings | {setting: choice}))
-    return all(own.agree(symbol, own.ours[symbol], other.ours[symbol]).all() for symbol in own.subject.columns)
+def _is_unchanged_by(own: Probe, setting: str, choice: str) -> bool:
+    other = Probe(own.tested, replace(own.scenario, settings=own.scenario.settings | {setting: choice}))
+    return all(own.agree(symbol, own.ours[symbol], other.ours[symbol]).all() for symbol in own.tested.columns)
 
 
-def _probe_all_days(evidence: Evidence) -> None:
-    trial, subject = evidence.main.trial, evidence.subject
-    unsettled = _days_after_a_change_of_period(subject)
-    for done, symbol in enumerate(subject.columns):
-        subject.meter.report(Stage.OTHER_INPUTS, done, len(subject.columns))
-        days = trial.calm_days
-        if lags_in(subject.model, symbol, subject.columns):
+def _probe_all_days(check: Check) -> None:
+    probe, tested = check.main, check.tested
+    unsettled = _days_after_a_change_of_period(tested)
+    for done, symbol in enumerate(tested.columns):
+        tested.meter.report(Stage.OTHER_INPUTS, done, len(tested.columns))
+        days = probe.calm_days
+        if lags_in(tested.model, symbol, tested.columns):
             days = [day for day in days if day not in unsettled]
-        wrong = evidence.new_wrong_days(trial, symbol, days)
-        if wrong[:1] == [1] and 2 not in wrong and _is_typed_start(subject, symbol):
-            evidence.typed_starts.append(symbol)
+        wrong = check.new_wrong_days(probe, symbol, days)
+        if wrong[:1] == [1] and 2 not in wrong and _is_typed_start(tested, symbol):
+            check.typed_starts.append(symbol)
             wrong.remove(1)
-        evidence.add(evidence.main, symbol, wrong)
-    if cells := [f"{subject.place(symbol, 1).where} ({symbol})" for symbol in evidence.typed_starts]:
-        evidence.limits.append(f"These starting values do not follow the inputs: {listed(cells)}.")
+        check.add(check.main, symbol, wrong)
+    if cells := [f"{tested.place(symbol, 1).where} ({symbol})" for symbol in check.typed_starts]:
+        check.limits.append(f"These starting values do not follow the inputs: {listed(cells)}.")
 
 
-def _days_after_a_change_of_period(subject: Subject) -> set[int]:
+def _days_after_a_change_of_period(tested: SheetUnderTest) -> set[int]:
     """Sheets look back in two ways, which differ on these days only."""
     days: set[int] = set()
-    for symbol in () if subject.is_ours else periods_of(subject.model):
-        longest = int(np.max(subject.scenario.values[symbol]))
-        for change in list(subject.scenario.steps(symbol))[1:]:
+    for symbol in () if tested.is_ours else periods_of(tested.model):
+        longest = int(np.max(tested.scenario.values[symbol]))
+        for change in list(tested.scenario.steps(symbol))[1:]:
             days.update(range(change, change + 2 * longest + 2))
     return days
 
 
-def _is_typed_start(subject: Subject, symbol: str) -> bool:
+def _is_typed_start(tested: SheetUnderTest, symbol: str) -> bool:
     """Typed on day 1, or in a row above it. But TN and P must follow the inputs that exist to start them."""
-    if subject.is_ours or any(column.starts == symbol for column in subject.model.inputs.values()):
+    if tested.is_ours or any(column.starts == symbol for column in tested.model.inputs.values()):
         return False
-    place = subject.place(symbol, 1)
-    sources = subject.references.upstream([place], stops_at=subject.is_in_table)
+    place = tested.place(symbol, 1)
+    sources = tested.references.upstream([place], stops_at=tested.is_in_table)
     in_row_above = (span.first.sheet is place.sheet and span.first.row == place.row - 1 for span in sources)
-    return not subject.has_formula(place.row, place.column) or any(in_row_above)
+    return not tested.has_formula(place) or any(in_row_above)
 
 
-def _probe_setting(evidence: Evidence, setting: str) -> None:
-    subject = evidence.subject
-    for choice in subject.model.choices[setting]:
-        if choice != evidence.main.trial.scenario.settings[setting]:
-            other = evidence.main.changed({Target(setting): choice})
-            for symbol in _columns_that_need(subject, setting):
-                evidence.add(other, symbol, evidence.new_wrong_days(other.trial, symbol, other.trial.calm_days))
+def _probe_setting(check: Check, setting: str) -> None:
+    tested = check.tested
+    for choice in tested.model.choices[setting]:
+        if choice != check.main.scenario.settings[setting]:
+            other = check.main.changed({Target(setting): choice})
+            for symbol in _columns_that_need(tested, setting):
+                check.add(other, symbol, check.new_wrong_days(other, symbol, other.calm_days))

@@ -11,12 +11,13 @@ from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Kind, Model, Unit
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import TOKEN, MovableFormula, address, fixed_address, sheet_prefix
+from ohmori_xl.files.book import Sheet
 from ohmori_xl.files.references import Place, Span
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.methods.verify.equations import ingredients, is_memoryless
-from ohmori_xl.methods.verify.faults import Departure
-from ohmori_xl.methods.verify.sheet import Subject
-from ohmori_xl.methods.verify.trial import Trial
+from ohmori_xl.methods.verify.faults import Fault
+from ohmori_xl.methods.verify.probe import Probe
+from ohmori_xl.methods.verify.sheet import SheetColumn, SheetUnderTest
 
 _MOST_SPELLED_OUT = 4
 
@@ -25,31 +26,31 @@ _LONGEST = 300  # characters; beyond that, the sheet is better served by a furth
 _DEEPEST = 8  # results that the sheet lacks, written out within each other
 
 
-def in_symbols(subject: Subject, symbol: str, day: int) -> str:
+def in_symbols(tested: SheetUnderTest, symbol: str, day: int) -> str:
     """Empty if no address in the cell's formula has a symbol."""
-    formula = subject.place(symbol, day).formula or ""
+    formula = tested.place(symbol, day).formula or ""
     constants = {
         cells.places[0][1]: name
-        for name, cells in subject.inputs.items()
+        for name, cells in tested.inputs.items()
         if cells.places and (cells.kind is Kind.INITIAL or len(cells.free_days) == 1)
     }
 
     def named(token: re.Match[str]) -> str:
-        span = subject.references.span(token, subject.place(symbol, day))
+        span = tested.references.span(token, tested.place(symbol, day))
         if span is None:
             return token[0]
         is_pinned_down = bool(token["name"] or re.search(r"\$\d", token["area"]))
-        if span.is_one_cell and span.first in constants and (is_pinned_down or not subject.is_in_table(span)):
+        if span.is_one_cell and span.first in constants and (is_pinned_down or not tested.is_in_table(span)):
             return constants[span.first]
-        return _in_table(subject, span, day, is_pinned_down) or token[0]
+        return _in_table(tested, span, day, is_pinned_down) or token[0]
 
     text = TOKEN.sub(named, formula)
     return "" if text == formula else f"{symbol} = {text}"
 
 
-def _in_table(subject: Subject, span: Span, today: int, is_pinned_down: bool) -> str:
+def _in_table(tested: SheetUnderTest, span: Span, today: int, is_pinned_down: bool) -> str:
     def when(place: Place) -> str:
-        day = subject.days_by_row.get(place.row)
+        day = tested.day_of(place)
         if day is None:
             return "…"
         if is_pinned_down and (span.is_one_cell or day == 1):
@@ -57,26 +58,26 @@ def _in_table(subject: Subject, span: Span, today: int, is_pinned_down: bool) ->
         return "n" if day == today else f"n{day - today:+}"
 
     first, last = span.first, span.last
-    header = subject.headers.get(first.column)
-    if first.sheet is not subject.sheet or first.column != last.column or not header:
+    header = tested.headers.get(SheetColumn.of(first))
+    if first.column != last.column or not header:
         return ""
     if not span.is_one_cell:
         return f"{header}[{when(first)}:{when(last)}]"
-    if first.row not in subject.days_by_row:
+    if tested.day_of(first) is None:
         return ""
     return header if when(first) == "n" else f"{header}[{when(first)}]"
 
 
-def equation_of(subject: Subject, symbol: str) -> str:
+def equation_of(tested: SheetUnderTest, symbol: str) -> str:
     """With those of the simple results in it that the sheet has no column for."""
-    model = subject.model
+    model = tested.model
     source = model.results[symbol].source
     text = _in_words(model, symbol) + (f" ({source})" if source.startswith("Eq") else "")
-    behind = ingredients(model, symbol, lambda name: name not in subject.columns and is_memoryless(model, name))
+    behind = ingredients(model, symbol, lambda name: name not in tested.columns and is_memoryless(model, name))
     lacking = [
         _in_words(model, name)
         for name, result in reversed(model.results.items())
-        if name in behind and name not in subject.columns and result.unit is not Unit.DAY and is_memoryless(model, name)
+        if name in behind and name not in tested.columns and result.unit is not Unit.DAY and is_memoryless(model, name)
     ]
     return f"{text}, where {'; '.join(lacking)}" if 0 < len(lacking) <= _MOST_SPELLED_OUT else text
 
@@ -96,42 +97,42 @@ class _CannotWrite(Exception):
     """The sheet's columns do not allow it."""
 
 
-def proposal(departure: Departure, lively: Trial | None) -> tuple[str, str] | None:
+def proposal(fault: Fault, lively: Probe | None) -> tuple[str, str] | None:
     """The cells to replace, and the formula for the first of them, which is filled down over the rest."""
-    subject, symbol, alike = departure.trial.subject, departure.symbol, departure.alike_days
-    trials = [departure.trial, *([lively] if lively else [])]
+    tested, symbol, alike = fault.probe.tested, fault.symbol, fault.alike_days
+    probes = [fault.probe, *([lively] if lively else [])]
     last = max(alike)
     # The first days have little to look back to, so that their formulas may not fill down.
-    for first in sorted({min(alike), min(max(min(alike), 2), last), departure.days[0]}):
-        days = [day for day in subject.rows if first <= day <= last]
-        for formula in _candidates(trials[-1], symbol, first):
-            if len(formula) <= _LONGEST and all(_fills_down(trial, symbol, days, formula) for trial in trials):
-                corners = dict.fromkeys(address(subject.rows[day], subject.columns[symbol]) for day in (first, last))
+    for first in sorted({min(alike), min(max(min(alike), 2), last), fault.days[0]}):
+        days = [day for day in tested.days if first <= day <= last]
+        for formula in _candidates(probes[-1], symbol, first):
+            if len(formula) <= _LONGEST and all(_fills_down(probe, symbol, days, formula) for probe in probes):
+                corners = dict.fromkeys(address(*tested.place(symbol, day)[1:]) for day in (first, last))
                 return ":".join(corners), f"={formula}"
     return None
 
 
-def _candidates(trial: Trial, symbol: str, day: int) -> Iterator[str]:
+def _candidates(probe: Probe, symbol: str, day: int) -> Iterator[str]:
     """A neighbour's formula is in the sheet's own style, so it comes before the model's equation."""
-    subject, row = trial.subject, trial.subject.rows[day]
-    for other in (day - 1, day + 1, max(subject.rows)):
-        if other in subject.rows and (place := subject.place(symbol, other)).formula:
+    tested, row = probe.tested, probe.tested.place(symbol, day).row
+    for other in (day - 1, day + 1, tested.days[-1]):
+        if other in tested.days and (place := tested.place(symbol, other)).formula:
             yield MovableFormula(place.formula, place.row, place.column).at(row, place.column)
-    for caps in (subject.is_ours, True):
+    for caps in (tested.is_ours, True):
         try:
-            yield _ProposalWriter(trial, day, caps).formula(symbol)
+            yield _ProposalWriter(probe, symbol, day, caps).formula()
         except _CannotWrite:
             continue
 
 
-def _fills_down(trial: Trial, symbol: str, days: list[int], formula: str) -> bool:
-    subject = trial.subject
-    first = subject.place(symbol, days[0])
+def _fills_down(probe: Probe, symbol: str, days: list[int], formula: str) -> bool:
+    tested = probe.tested
+    first = tested.place(symbol, days[0])
     movable = MovableFormula(formula, first.row, first.column)
-    tried = [day for day in days[:20] + days[20 :: len(days) // 20 + 1] if day <= trial.last_day]
-    places = [subject.place(symbol, day) for day in tried]
-    outcomes = [trial.alone.evaluator.evaluate(movable.at(each.row, each.column), *each) for each in places]
-    return bool(trial.are_right(symbol, tried, outcomes).all())
+    tried = [day for day in days[:20] + days[20 :: len(days) // 20 + 1] if day <= probe.last_day]
+    places = [tested.place(symbol, day) for day in tried]
+    outcomes = [probe.alone.evaluate(movable.at(each.row, each.column), *each) for each in places]
+    return bool(probe.are_right(symbol, tried, outcomes).all())
 
 
 @dataclass(frozen=True)
@@ -144,12 +145,13 @@ class _When:
 class _ProposalWriter:
     """Results that the sheet lacks are written out. Python's operators bind as Excel's do, so `ast` prints them."""
 
-    def __init__(self, trial: Trial, day: int, caps: bool) -> None:
-        self._trial, self._subject, self._day, self._caps = trial, trial.subject, day, caps
+    def __init__(self, probe: Probe, symbol: str, day: int, caps: bool) -> None:
+        self._result, self._sheet = symbol, probe.tested.columns[symbol].sheet
+        self._probe, self._tested, self._day, self._caps = probe, probe.tested, day, caps
         self._references: list[str] = []
 
-    def formula(self, symbol: str) -> str:
-        text = ast.unparse(self._node(language.parse(self._trial.model.results[symbol].equation), _When()))
+    def formula(self) -> str:
+        text = ast.unparse(self._node(language.parse(self._probe.model.results[self._result].equation), _When()))
         text = text.replace(" ", "").replace("**", "^").replace("==", "=").replace("!=", "<>").replace("'", '"')
         return re.sub(r"_(\d+)_", lambda match: self._references[int(match[1])], text)
 
@@ -191,58 +193,59 @@ class _ProposalWriter:
             case ast.Compare(ast.Name(language.DAY), [ast.Eq()], [ast.Constant(1)]) if not when.so_far:
                 return self._day - when.lag == 1
             case ast.Compare(ast.Name(setting), [ast.Eq()], [ast.Constant(str(choice))]):
-                return None if setting in self._subject.settings else self._trial.scenario.settings[setting] == choice
+                return None if setting in self._tested.settings else self._probe.scenario.settings[setting] == choice
         return None
 
     def _symbol(self, symbol: str, when: _When) -> ast.expr:
-        subject, model, day = self._subject, self._trial.model, self._day - when.lag
+        tested, model, day = self._tested, self._probe.model, self._day - when.lag
         if day < 1:
             return ast.Constant(0)
         if symbol == DAY:  # only differences between days count, so dates will do
-            return self._column(subject.table.columns.get(DAY) or subject.table.columns.get(DATE), day, when)
+            return self._column(tested.known.get(DAY) or tested.known.get(DATE), day, when)
         if symbol in model.choices:
-            return self._fixed(subject.settings[symbol][0])
+            return self._fixed(tested.settings[symbol][0])
         if symbol in model.inputs:
             return self._input(symbol, day, when)
-        if symbol in subject.columns:
-            return self._column(subject.columns[symbol], day, when)
+        if symbol in tested.columns:
+            return self._column(tested.columns[symbol], day, when)
         return self._written_out(symbol, when)
 
     def _input(self, symbol: str, day: int, when: _When) -> ast.expr:
-        subject, cells = self._subject, self._subject.inputs[symbol]
+        tested, cells = self._tested, self._tested.inputs[symbol]
         if cells.is_absent:
-            return _constant(self._trial.scenario.values[symbol])
+            return _constant(self._probe.scenario.values[symbol])
         if not cells.places:
             raise _CannotWrite
         if len(cells.free_days) == 1 or cells.kind is Kind.INITIAL:
             cell = self._fixed(cells.places[0][1])
         else:
-            cell = self._column(subject.table.columns.get(symbol), day, when)
+            cell = self._column(tested.known.get(symbol), day, when)
         return _simplified(cell, ast.Mult(), _constant(np.array([cells.scale])))
 
     def _written_out(self, symbol: str, when: _When) -> ast.expr:
-        if not self._trial.ours[symbol].any():  # for want of an input, it is always 0
+        if not self._probe.ours[symbol].any():  # for want of an input, it is always 0
             return ast.Constant(0)
-        equation = language.parse(self._trial.model.results[symbol].equation)
+        equation = language.parse(self._probe.model.results[symbol].equation)
         match equation:
             case ast.BinOp(so_far, ast.Add(), ast.Name(flow)) if language.lag_of(so_far) == (symbol, 1):
-                if when.so_far or flow not in self._subject.table.columns:
+                if when.so_far or flow not in self._tested.known:
                     raise _CannotWrite
                 return _call("SUM", [self._symbol(flow, _When(when.lag, so_far=True))])
         if when.depth >= _DEEPEST:
             raise _CannotWrite
         return self._node(equation, _When(when.lag, when.so_far, when.depth + 1))
 
-    def _column(self, column: int | None, day: int, when: _When) -> ast.expr:
-        rows = self._subject.rows
-        if column is None or day not in rows:
+    def _column(self, column: SheetColumn | None, day: int, when: _When) -> ast.expr:
+        if column is None or day not in (rows := self._tested.rows[column.sheet]):
             raise _CannotWrite
-        top = f"{fixed_address(min(rows.values()), column)}:" if when.so_far else ""
-        return self._reference(top + address(rows[day], column))
+        top = f"{fixed_address(min(rows.values()), column.number)}:" if when.so_far else ""
+        return self._reference(self._prefix(column.sheet) + top + address(rows[day], column.number))
 
     def _fixed(self, place: Place) -> ast.expr:
-        prefix = "" if place.sheet is self._subject.sheet else sheet_prefix(place.sheet.name)
-        return self._reference(prefix + fixed_address(place.row, place.column))
+        return self._reference(self._prefix(place.sheet) + fixed_address(place.row, place.column))
+
+    def _prefix(self, sheet: Sheet) -> str:
+        return "" if sheet is self._sheet else sheet_prefix(sheet.name)
 
     def _reference(self, text: str) -> ast.expr:
         self._references.append(text)

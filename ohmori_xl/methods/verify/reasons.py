@@ -28,9 +28,10 @@ from ohmori_xl.methods.verify.equations import (
     periods_of,
     work_of,
 )
-from ohmori_xl.methods.verify.faults import Departure
-from ohmori_xl.methods.verify.trial import Trial, as_number
-from ohmori_xl.methods.verify.verdict import Fault
+from ohmori_xl.methods.verify.faults import Check, Fault
+from ohmori_xl.methods.verify.probe import Probe, as_number
+from ohmori_xl.methods.verify.sheet import SheetColumn
+from ohmori_xl.methods.verify.verdict import FaultKind
 from ohmori_xl.models import ohmori
 
 _ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
@@ -133,26 +134,26 @@ def _rewritten(model: Model, pairs: tuple[tuple[str, str], ...]) -> Model:
     return replace(model, result_bands={"": results + added})
 
 
-def pattern_in(departure: Departure) -> str:
-    trial, symbol = departure.trial, departure.symbol
-    if len(departure.days) < 2:
+def pattern_in(fault: Fault) -> str:
+    probe, symbol = fault.probe, fault.symbol
+    if len(fault.days) < 2:
         return ""
-    theirs = trial.theirs[symbol][np.array(departure.days) - 1]
-    views = [(theirs, trial.ruled[symbol]), (theirs, trial.ours[symbol])]
-    if trial.subject.is_live:
-        alone = np.array([as_number(trial.alone.outcome(symbol, day)) for day in departure.days])
-        views.insert(0, (alone, trial.ours[symbol]))
+    theirs = probe.theirs[symbol][np.array(fault.days) - 1]
+    views = [(theirs, probe.ruled[symbol]), (theirs, probe.ours[symbol])]
+    if probe.tested.is_live:
+        alone = np.array([as_number(probe.outcome(symbol, day)) for day in fault.days])
+        views.insert(0, (alone, probe.ours[symbol]))
     with np.errstate(all="ignore"):
-        return next(filter(None, (_pattern(departure, *view) for view in views)), "")
+        return next(filter(None, (_pattern(fault, *view) for view in views)), "")
 
 
-def _pattern(departure: Departure, theirs: Floats, right: Floats) -> str:
+def _pattern(fault: Fault, theirs: Floats, right: Floats) -> str:
     """`theirs` has the wrong days only, and `right` has every day."""
-    indices = np.array(departure.days) - 1
+    indices = np.array(fault.days) - 1
     expected = right[indices]
 
     def is_like(one: Floats, other: Floats) -> bool:
-        return bool(np.isfinite(one).all() and departure.trial.agree(departure.symbol, one, other).all())
+        return bool(np.isfinite(one).all() and fault.probe.agree(fault.symbol, one, other).all())
 
     if is_like(theirs, expected):
         return ""
@@ -181,70 +182,73 @@ def _factor(theirs: Floats, expected: Floats) -> str:
     return f"It is always {number(significant(ratios[0], 6))} times what it should be."
 
 
-def terms_left_out(departure: Departure) -> str:
+def terms_left_out(fault: Fault) -> str:
     """Where the formula reads some of the results in the equation, and nothing else."""
-    subject, symbol = departure.trial.subject, departure.symbol
-    if not subject.is_live:
+    tested, symbol = fault.probe.tested, fault.symbol
+    if not tested.is_live:
         return ""
-    spans = list(subject.references.spans_in(subject.place(symbol, departure.days[-1])))
-    read = {subject.headers.get(span.first.column) if subject.is_in_table(span) else None for span in spans}
-    terms = {name for name, _ in language.references(subject.model.results[symbol].equation)}
-    is_plain = all(span.is_one_cell for span in spans) and not terms & {*subject.model.inputs}
-    left_out = [name for name in subject.model.results if name in terms - read]
+    spans = list(tested.references.spans_in(tested.place(symbol, fault.days[-1])))
+    read = {tested.headers.get(SheetColumn.of(span.first)) if tested.is_in_table(span) else None for span in spans}
+    terms = {name for name, _ in language.references(tested.model.results[symbol].equation)}
+    is_plain = all(span.is_one_cell for span in spans) and not terms & {*tested.model.inputs}
+    left_out = [name for name in tested.model.results if name in terms - read]
     return f"It leaves out {listed(left_out)}." if is_plain and read and read < terms and left_out else ""
 
 
-def ignored_inputs(departure: Departure, lively: Trial) -> list[str]:
+def ignored_inputs(fault: Fault, lively: Probe) -> list[str]:
     """The inputs that move the model's equation, and not the cell."""
-    subject, symbol = lively.subject, departure.symbol
-    days = [day for day in departure.days if day <= lively.last_calm_day]
+    tested, symbol = lively.tested, fault.symbol
+    days = [day for day in fault.days if day <= lively.last_calm_day]
     if not days:
         return []
-    day, trial = days[-1], lively.until(days[-1])
-    as_it_is = trial.alone.outcome(symbol, day)
+    day, probe = days[-1], lively.until(days[-1])
+    as_it_is = probe.outcome(symbol, day)
     ignored = []
-    for name in subject.model.inputs:
-        if subject.inputs[name].free_days and name in _same_day_ingredients(trial, symbol):
-            theirs, ours = _nudged(trial, name, symbol, day)
-            if theirs == as_it_is and not trial.agree(symbol, ours, trial.ours[symbol][day - 1]):
+    for name in tested.model.inputs:
+        if tested.inputs[name].free_days and name in _same_day_ingredients(probe, symbol):
+            theirs, ours = _nudged(probe, name, symbol, day)
+            if theirs == as_it_is and not probe.agree(symbol, ours, probe.ours[symbol][day - 1]):
                 ignored.append(name)
-    return ignored
+    direct = [name for name in ignored if name in needs_of(tested.model, symbol, tested.columns)]
+    return direct or ignored  # the term that is missing takes with it whatever its other factors are made from
 
 
-def _same_day_ingredients(trial: Trial, symbol: str) -> set[str]:
-    return ingredients(trial.model, symbol, lambda name: is_memoryless(trial.model, name))
+def _same_day_ingredients(probe: Probe, symbol: str) -> set[str]:
+    return ingredients(probe.model, symbol, lambda name: is_memoryless(probe.model, name))
 
 
-def _nudged(trial: Trial, name: str, symbol: str, day: int) -> tuple[object, float]:
+def _nudged(probe: Probe, name: str, symbol: str, day: int) -> tuple[object, float]:
     """The cell's value and the equation's, with one input moved, and all but the state that the day began with."""
-    subject, model, daily = trial.subject, trial.model, trial.scenario.values[name]
+    tested, model, daily = probe.tested, probe.model, probe.scenario.values[name]
     moved = daily + 2 if model.inputs[name].unit is Unit.PERIOD else daily * 0.9
-    scenario = replace(trial.scenario, values=trial.scenario.values | {name: moved})
-    behind = _same_day_ingredients(trial, symbol) & {*model.results}
-    held = {each: trial.ours[each] for each in behind if not is_memoryless(model, each)}
+    scenario = replace(probe.scenario, values=probe.scenario.values | {name: moved})
+    behind = _same_day_ingredients(probe, symbol) & {*model.results}
+    held = {each: probe.ours[each] for each in behind if not is_memoryless(model, each)}
     ruled = by_rule(scenario, held)
-    following = {column: ruled[each] for each, column in subject.columns.items() if each not in held}
-    return trial.bench(scenario, following).outcome(symbol, day), float(ruled[symbol][day - 1])
+    following = {column: ruled[each] for each, column in tested.columns.items() if each not in held}
+    return probe.outcome(symbol, day, probe.alone_with(scenario, following)), float(ruled[symbol][day - 1])
 
 
-def explain(departure: Departure, lively: Trial | None) -> str:
-    """`lively` has every term switched on, if the sheet was probed."""
-    if departure.fault is Fault.TYPED and departure.probe:
+def explain(fault: Fault, check: Check) -> str:
+    lively = check.main if check.is_probed else None
+    if fault.kind is FaultKind.TYPED and fault.is_hidden:
         return "It is right for these inputs, but will not follow others."
-    if departure.fault is not Fault.RULE:
+    if fault.kind is not FaultKind.RULE:
         return ""
-    last = min(departure.days[0] + _DAYS_STUDIED, departure.days[-1])
-    trial = departure.trial.until(last + 1)
-    study = replace(departure, trial=trial, days=[day for day in departure.days if day <= last])
+    if check.tested.value(check.tested.place(fault.symbol, fault.days[0])) is None:
+        return "The cell is empty."
+    last = min(fault.days[0] + _DAYS_STUDIED, fault.days[-1])
+    probe = fault.probe.until(last + 1)
+    study = replace(fault, probe=probe, days=[day for day in fault.days if day <= last])
     if variants := _variants_followed(study):
-        causes = [] if all(each.caps for each in variants) else _first_alert(departure)
+        causes = [] if all(each.caps for each in variants) else _first_alert(fault)
         return joined(" ", [*(each.text for each in variants), *causes])
-    return joined(" ", filter(None, (_description(study, lively), _unknown_columns(departure))))
+    return joined(" ", filter(None, (_description(study, lively), _unknown_columns(fault))))
 
 
-def _description(study: Departure, lively: Trial | None) -> str:
-    periods = periods_of(study.trial.model)
-    has_other_periods = study.probe and any(target.symbol in periods for target in study.probe.plain)
+def _description(study: Fault, lively: Probe | None) -> str:
+    periods = periods_of(study.probe.model)
+    has_other_periods = study.is_hidden and any(target.symbol in periods for target in study.probe.changes)
     if not has_other_periods and (text := pattern_in(study) or terms_left_out(study)):  # with them, a shift is chance
         return text
     if lively and (ignored := ignored_inputs(study, lively)):
@@ -252,18 +256,18 @@ def _description(study: Departure, lively: Trial | None) -> str:
     return _changing_period(study)
 
 
-def _first_alert(departure: Departure) -> list[str]:
-    return [] if departure.probe else simulate(departure.trial.scenario).alert_warnings[:1]
+def _first_alert(fault: Fault) -> list[str]:
+    return [] if fault.is_hidden else simulate(fault.probe.scenario).alert_warnings[:1]
 
 
-def _variants_followed(study: Departure) -> tuple[Variant, ...]:
+def _variants_followed(study: Fault) -> tuple[Variant, ...]:
     """A column may follow two at once, if the sheet has no column for the results between them."""
-    trial, symbol = study.trial, study.symbol
-    present = trial.subject.columns
-    touched = work_of(trial.model, symbol, present) | needs_of(trial.model, symbol, present) - {*present}
+    probe, symbol = study.probe, study.symbol
+    present = probe.tested.columns
+    touched = work_of(probe.model, symbol, present) | needs_of(probe.model, symbol, present) - {*present}
     relevant = [
         variant
-        for variant in variants_of(trial.scenario)
+        for variant in variants_of(probe.scenario)
         if not variant.caps or touched & {*variant.equations, *(target.symbol for target in variant.changes)}
     ]
     singly = ((variant,) for variant in relevant)
@@ -274,26 +278,26 @@ def _variants_followed(study: Departure) -> tuple[Variant, ...]:
     return ()
 
 
-def _ruled(study: Departure, variants: tuple[Variant, ...]) -> Floats:
-    scenario, caps = following(study.trial.scenario, variants), all(each.caps for each in variants)
-    return by_rule(scenario, study.trial.theirs, caps=caps)[study.symbol]
+def _ruled(study: Fault, variants: tuple[Variant, ...]) -> Floats:
+    scenario, caps = following(study.probe.scenario, variants), all(each.caps for each in variants)
+    return by_rule(scenario, study.probe.theirs, caps=caps)[study.symbol]
 
 
-def _follows(study: Departure, variants: tuple[Variant, ...]) -> bool:
+def _follows(study: Fault, variants: tuple[Variant, ...]) -> bool:
     """On every day on which the sheet breaks our own equation."""
-    trial, symbol = study.trial, study.symbol
+    probe, symbol = study.probe, study.symbol
     indices = np.array(study.days) - 1
-    theirs = trial.theirs[symbol][indices]
-    breaks = np.isfinite(theirs) & ~trial.agree(symbol, theirs, trial.ruled[symbol][indices])
-    return bool(breaks.any() and trial.agree(symbol, theirs, _ruled(study, variants)[indices])[breaks].all())
+    theirs = probe.theirs[symbol][indices]
+    breaks = np.isfinite(theirs) & ~probe.agree(symbol, theirs, probe.ruled[symbol][indices])
+    return bool(breaks.any() and probe.agree(symbol, theirs, _ruled(study, variants)[indices])[breaks].all())
 
 
-def _assumed_inputs(study: Departure) -> Iterator[Variant]:
+def _assumed_inputs(study: Fault) -> Iterator[Variant]:
     """An input that has no cell may be written into the formulas with another value than our default."""
-    subject = study.trial.subject
-    needed = needs_of(subject.model, study.symbol, subject.columns)
-    for symbol, column in subject.model.inputs.items():
-        if symbol in needed and subject.inputs[symbol].is_absent and len(study.days) > 1:
+    tested = study.probe.tested
+    needed = needs_of(tested.model, study.symbol, tested.columns)
+    for symbol, column in tested.model.inputs.items():
+        if symbol in needed and tested.inputs[symbol].is_absent and len(study.days) > 1:
             guesses = range(1, _LONGEST_GUESS + 1) if column.unit is Unit.PERIOD else _solved(study, symbol)
             for value in guesses:
                 what = f"The sheet has no cell for {symbol}, and behaves as if it were {number(value)}."
@@ -301,41 +305,37 @@ def _assumed_inputs(study: Departure) -> Iterator[Variant]:
                 yield Variant(text, changes={Target(symbol): value})
 
 
-def _solved(study: Departure, symbol: str) -> list[float]:
+def _solved(study: Fault, symbol: str) -> list[float]:
     """The value that would make the first wrong cell right, if that cell is a straight line in it."""
-    index, start = study.days[0] - 1, float(study.trial.scenario.values[symbol][0])
+    index, start = study.days[0] - 1, float(study.probe.scenario.values[symbol][0])
     other = 0.5 * start if start else 0.01
-    at_start = study.trial.ruled[study.symbol][index]
+    at_start = study.probe.ruled[study.symbol][index]
     at_other = _ruled(study, (Variant("", changes={Target(symbol): other}),))[index]
     with np.errstate(all="ignore"):
-        value = start + (other - start) * (study.trial.theirs[study.symbol][index] - at_start) / (at_other - at_start)
+        value = start + (other - start) * (study.probe.theirs[study.symbol][index] - at_start) / (at_other - at_start)
     return [significant(value, 6)] if np.isfinite(value) and value >= 0 else []
 
 
-def _changing_period(departure: Departure) -> str:
-    subject, scenario = departure.trial.subject, departure.trial.scenario
-    if not lags_in(subject.model, departure.symbol, subject.columns):
+def _changing_period(fault: Fault) -> str:
+    tested, scenario = fault.probe.tested, fault.probe.scenario
+    if not lags_in(tested.model, fault.symbol, tested.columns):
         return ""
-    periods = periods_of(subject.model)
+    periods = periods_of(tested.model)
     if changing := [symbol for symbol in periods if len(scenario.steps(symbol)) > 1]:
         return (
             f"{listed(changing)} changes during the run. A sheet that looks back by a lag, as the papers print it, "
             "then skips or repeats a group. We give each group its due day, so that everyone leaves exactly once."
         )
-    if other := [symbol for symbol in periods if scenario.values[symbol][0] != subject.own.values[symbol][0]]:
+    if other := [symbol for symbol in periods if scenario.values[symbol][0] != tested.own.values[symbol][0]]:
         return f"It does not look back as far as it should with another {listed(other)}."
     return ""
 
 
-def _unknown_columns(departure: Departure) -> str:
-    subject = departure.trial.subject
-    if not subject.is_live:
+def _unknown_columns(fault: Fault) -> str:
+    tested = fault.probe.tested
+    if not tested.is_live:
         return ""
-    place = subject.place(departure.symbol, departure.days[0])
-    columns = {
-        span.first.column
-        for span in subject.references.upstream([place], subject.is_in_table)
-        if span.first.sheet is place.sheet
-    }
-    headers = [f"'{header}'" for column, header in subject.table.others.items() if column in columns]
+    place = tested.place(fault.symbol, fault.days[0])
+    columns = {SheetColumn.of(span.first) for span in tested.references.upstream([place], tested.is_in_table)}
+    headers = [f"'{header}'" for column, header in tested.unknown.items() if column in columns]
     return f"It reads {listed(headers)}, which we do not know, so the fault may lie there." if headers else ""

@@ -1,14 +1,16 @@
 """The sheet under test: its columns, what its formulas refer to, and the cells into which other inputs can be put."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from ohmori_xl.base.errors import InputError, Problem
-from ohmori_xl.base.hints import Message, ReadOption
+from ohmori_xl.base.progress import Progress
 from ohmori_xl.calculator.evaluator import Evaluator, Outcome
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
@@ -16,10 +18,8 @@ from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import TOKEN, address, position
 from ohmori_xl.files.book import Book, Missing, Sheet
 from ohmori_xl.files.references import Place, References, Span
-from ohmori_xl.methods.verify.stages import Meter
-from ohmori_xl.reading.inputs.reader import require_valid
-from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
-from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
+from ohmori_xl.reading.inputs.sheet import SheetInputs
+from ohmori_xl.reading.inputs.sheet_choice import Finder
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.headers import mapped
 from ohmori_xl.reading.tables.numbers import BadValue
@@ -36,17 +36,52 @@ def form_of(formula: str) -> str:
     return TOKEN.sub(lambda token: re.sub(r"\d+", "", token[0]) if token["area"] else token[0], formula)
 
 
+class Stage(Enum):
+    """Each with the percentages at which it usually begins and ends."""
+
+    OWN_INPUTS = (0, 45)
+    OTHER_INPUTS = (45, 75)
+    OTHER_PERIODS = (75, 90)
+    EXPLAINING = (90, 100)
+
+
+class Meter:
+    """One measure of progress for a check, whose stages may be skipped or begun again."""
+
+    def __init__(self, progress: Progress, tables_done: int, tables: int) -> None:
+        self._progress, self._tables_done, self._tables = progress, tables_done, tables
+        self._reached = 0
+
+    def report(self, stage: Stage, done: int, total: int) -> None:
+        first, last = stage.value
+        self._reached = max(self._reached, first + (last - first) * done // total)
+        self._progress((100 * self._tables_done + self._reached) // self._tables, 100)
+
+
+class SheetColumn(NamedTuple):
+    sheet: Sheet
+    number: int
+
+    @classmethod
+    def of(cls, place: Place) -> "SheetColumn":
+        return cls(place.sheet, place.column)
+
+
 @dataclass(eq=False)
-class Subject:
+class SheetUnderTest:
+    """One table of days. Its columns may be spread over several sheets, of which the first leads."""
+
     finder: Finder
-    table: InputTable
-    sources: list[SheetInputs]  # the table's own sheet, then any other that gives inputs
+    tables: dict[Sheet, InputTable]
+    rows: dict[Sheet, dict[int, int]]  # by day
+    sources: list[SheetInputs]  # the leading sheet, then any other that gives inputs
     own: Scenario  # as the workbook gives it
     scenario: Scenario  # with the user's changes
     evaluator: Evaluator  # on the workbook as it stands
     meter: Meter
     warnings: list[str] = field(default_factory=list)  # about the changes
-    recognised: dict[int, str] = field(default_factory=dict)  # the symbols of columns that were told by their values
+    recognised: dict[SheetColumn, str] = field(default_factory=dict)  # the columns that were told by their values
+    skip: tuple[Place, ...] = ()  # the day's cell in every row from where the days skip one. They are not compared
 
     @property
     def book(self) -> Book:
@@ -54,7 +89,15 @@ class Subject:
 
     @property
     def sheet(self) -> Sheet:
-        return self.table.sheet
+        return self.found.sheet
+
+    @property
+    def table(self) -> InputTable:
+        return self.tables[self.sheet]
+
+    @property
+    def found(self) -> SheetInputs:
+        return self.sources[0]
 
     @property
     def references(self) -> References:
@@ -64,13 +107,9 @@ class Subject:
     def model(self) -> Model:
         return self.own.model
 
-    @property
-    def found(self) -> SheetInputs:
-        return self.sources[0]
-
-    @property
-    def rows(self) -> dict[int, int]:
-        return self.found.days.rows
+    @cached_property
+    def days(self) -> list[int]:
+        return list(self.rows[self.sheet])
 
     @property
     def is_ours(self) -> bool:
@@ -79,100 +118,158 @@ class Subject:
 
     @cached_property
     def is_live(self) -> bool:
-        return bool(self.book.package) and self.table.is_live
+        return bool(self.book.package) and any(table.is_live for table in self.tables.values())
 
     @cached_property
-    def columns(self) -> dict[str, int]:
+    def known(self) -> dict[str, SheetColumn]:
+        """Every column that has a symbol. Of two with the same, the first sheet's counts."""
+        tables = reversed(self.tables.items())
+        return {s: SheetColumn(sheet, number) for sheet, table in tables for s, number in table.columns.items()}
+
+    @cached_property
+    def unknown(self) -> dict[SheetColumn, str]:
+        """The other columns, with their headers."""
+        tables = self.tables.items()
+        return {SheetColumn(sheet, number): text for sheet, table in tables for number, text in table.others.items()}
+
+    @cached_property
+    def headers(self) -> dict[SheetColumn, str]:
+        tables = self.tables.items()
+        symbols = {SheetColumn(sheet, number): s for sheet, table in tables for s, number in table.columns.items()}
+        return self.unknown | symbols
+
+    @cached_property
+    def columns(self) -> dict[str, SheetColumn]:
         """Those of the results, in the order of calculation."""
-        filled = self.table.filled_results
+        tables = reversed(self.tables.items())
+        filled = {s: SheetColumn(sheet, number) for sheet, t in tables for s, number in t.filled_results.items()}
         return {symbol: filled[symbol] for symbol in self.model.results if symbol in filled}
+
+    @property
+    def lacking(self) -> list[str]:
+        return [symbol for symbol in self.model.results if symbol not in self.known]
 
     @cached_property
     def formula_count(self) -> int:
-        return sum(self.has_formula(row, column) for row in self.rows.values() for column in self.columns.values())
+        return sum(self.has_formula(self.place(symbol, day)) for symbol in self.columns for day in self.days)
 
     @property
     def is_mostly_formulas(self) -> bool:
         """Otherwise its typed numbers are results that were pasted in, and nobody expects them to follow the inputs."""
-        return 2 * self.formula_count > len(self.rows) * len(self.columns)
-
-    @cached_property
-    def days_by_row(self) -> dict[int, int]:
-        return {row: day for day, row in self.rows.items()}
-
-    @cached_property
-    def row_span(self) -> range:
-        return range(min(self.days_by_row), max(self.days_by_row) + 1)
-
-    @cached_property
-    def headers(self) -> dict[int, str]:
-        return self.table.others | {column: symbol for symbol, column in self.table.columns.items()}
+        return 2 * self.formula_count > len(self.days) * len(self.columns)
 
     @cached_property
     def inputs(self) -> dict[str, "InputCells"]:
-        return input_cells(self)
+        return _input_cells(self)
 
     @cached_property
     def settings(self) -> dict[str, list[Place]]:
         """The cells of those settings that have any."""
-        return setting_cells(self)
+        return _setting_cells(self)
 
     @cached_property
-    def input_places(self) -> set[tuple[int, int]]:
+    def input_places(self) -> set[Place]:
         """The cells of result columns that hold an input, as TN's first often holds TN1."""
-        constants = (each for each in self.found.constants.values() if each.sheet is self.sheet)
-        return {(each.row, each.column) for each in constants if each.column in self.columns.values()}
+        places = (Place(each.sheet, each.row, each.column) for one in self.sources for each in one.constants.values())
+        return {place for place in places if SheetColumn.of(place) in self.columns.values()}
 
-    @property
-    def lacking(self) -> list[str]:
-        return [symbol for symbol in self.model.results if symbol not in self.table.columns]
-
-    def with_columns(self, names: dict[int, str]) -> "Subject":
+    def with_columns(self, names: dict[SheetColumn, str]) -> "SheetUnderTest":
         """With these unknown columns taken for results."""
-        columns = self.table.columns | {symbol: column for column, symbol in names.items()}
-        others = {column: header for column, header in self.table.others.items() if column not in names}
-        table = replace(self.table, columns=columns, others=others)
-        return replace(self, table=table, recognised=self.recognised | names)
+        tables = dict(self.tables)
+        for (sheet, number), symbol in names.items():
+            others = {each: header for each, header in tables[sheet].others.items() if each != number}
+            tables[sheet] = replace(tables[sheet], columns=tables[sheet].columns | {symbol: number}, others=others)
+        return replace(self, tables=tables, recognised=self.recognised | names)
 
-    def is_named_by_user(self, column: int) -> bool:
-        return bool(mapped(self.table.grid.title(column), self.finder.options.mapping, column))
+    def title(self, column: SheetColumn) -> str:
+        return self.tables[column.sheet].grid.title(column.number)
+
+    def is_named_by_user(self, column: SheetColumn) -> bool:
+        return bool(mapped(self.title(column), self.finder.options.mapping, column.number))
+
+    def cell(self, column: SheetColumn, day: int) -> Place:
+        return Place(column.sheet, self.rows[column.sheet][day], column.number)
 
     def place(self, symbol: str, day: int) -> Place:
-        return Place(self.sheet, self.rows[day], self.columns[symbol])
+        sheet, number = self.columns[symbol]
+        return Place(sheet, self.rows[sheet][day], number)
+
+    def day_of(self, place: Place) -> int | None:
+        return self._days_by_row.get((place.sheet, place.row))
+
+    @cached_property
+    def _days_by_row(self) -> dict[tuple[Sheet, int], int]:
+        return {(sheet, row): day for sheet, rows in self.rows.items() for day, row in rows.items()}
+
+    @cached_property
+    def row_spans(self) -> dict[Sheet, range]:
+        return {sheet: range(min(rows.values()), max(rows.values()) + 1) for sheet, rows in self.rows.items()}
+
+    def has_days(self, span: Span) -> bool:
+        rows = self.row_spans.get(span.sheet)
+        return rows is not None and span.top <= rows[-1] and span.bottom >= rows[0]
 
     def is_in_table(self, span: Span) -> bool:
         """Whether a reference is to the days of columns that we know."""
-        first, last = span.first, span.last
-        has_days = first.row <= self.row_span[-1] and last.row >= self.row_span[0]
-        is_known = any(first.column <= column <= last.column for column in self.table.columns.values())
-        return first.sheet is self.sheet and has_days and is_known
+        known = self.known.values()
+        return self.has_days(span) and any(s is span.sheet and span.left <= n <= span.right for s, n in known)
 
-    def has_formula(self, row: int, column: int) -> bool:
+    def has_formulas(self, column: SheetColumn) -> bool:
+        return self.tables[column.sheet].has_formulas(column.number)
+
+    def has_formula(self, place: Place) -> bool:
         """One that can be evaluated. An array formula counts for every cell that it fills."""
-        return (row, column) in self._formula_cells
+        return place in self._formula_cells
 
     @cached_property
-    def _formula_cells(self) -> set[tuple[int, int]]:
-        sheet = self.sheet
+    def _formula_cells(self) -> set[tuple[Sheet, int, int]]:
         if not self.book.package:
             return set()
-        cells = set(sheet.formulas)
-        if sheet.array_ranges:
-            in_table = product(self.rows.values(), self.headers)
-            cells.update(cell for cell in in_table if self.evaluator.source.is_formula(sheet, *cell))
-        return cells
+        cells = {(sheet, *cell) for sheet in self.tables for cell in sheet.formulas}
+        in_arrays = (column for column in self.headers if column.sheet.array_ranges)
+        places = (self.cell(column, day) for column, day in product(in_arrays, self.days))
+        return cells | {place for place in places if self.evaluator.source.is_formula(*place)}
 
-    def outcome(self, row: int, column: int) -> Outcome:
-        """A cell's value, with the workbook as it stands."""
-        if self.has_formula(row, column):
-            return self.evaluator.value(self.sheet, row, column)
-        value = self.sheet.value(row, column)
+    def value(self, place: Place, evaluator: Evaluator | None = None) -> Outcome:
+        """A cell's value, by default with the workbook as it stands."""
+        if self.has_formula(place) or (evaluator and self.book.package and place in self.input_places):
+            return (evaluator or self.evaluator).value(*place)
+        value = place.sheet.value(place.row, place.column)
         if not isinstance(value, str):
             return None if value is Missing.UNCOMPUTED else value
         try:
             return self.finder.reader.number(value, is_count=True)
         except BadValue:
             return value
+
+    def recalculated(self, place: Place, evaluator: Evaluator) -> Outcome:
+        """What a result's own formula gives, whatever value its cell was given."""
+        if place in self.input_places:
+            return evaluator.value(*place)
+        return evaluator.recalculate(*place) if place in self._formula_cells else self.value(place)
+
+    def evaluator_with(self, scenario: Scenario, columns: Mapping[SheetColumn, Floats]) -> Evaluator:
+        """One on which the inputs, and these columns, hold given values."""
+        evaluator = self.evaluator.fresh()
+        days = [day for day in self.days if day <= scenario.days]
+        indices = np.array(days, dtype=int) - 1
+        rows = {sheet: [by_day[day] for day in days] for sheet, by_day in self.rows.items()}
+        for (sheet, number), daily in columns.items():
+            values = [value if value == value else "" for value in daily[indices].tolist()]
+            evaluator.pin_column(sheet, number, rows[sheet], values)
+        if not self.holds(scenario):
+            self._put_in(scenario, evaluator)
+        return evaluator
+
+    def _put_in(self, scenario: Scenario, evaluator: Evaluator) -> None:
+        for symbol, cells in self.inputs.items():
+            typed = (scenario.values[symbol] / cells.scale).tolist()
+            for day, place in cells.places:
+                if day <= len(typed):
+                    evaluator.pin(*place, typed[day - 1])
+        for symbol, places in self.settings.items():
+            for place in places:
+                evaluator.pin(*place, scenario.settings[symbol])
 
     def holds(self, scenario: Scenario) -> bool:
         """Whether the workbook's cells give this scenario as they stand."""
@@ -187,36 +284,6 @@ class Subject:
         own = self.scenario.lasting(wanted.days).values
         values = {symbol: cells.nearest_to(wanted.values[symbol], own[symbol]) for symbol, cells in self.inputs.items()}
         return replace(wanted, values=values)
-
-
-def subject_of(finder: Finder, evaluator: Evaluator, meter: Meter) -> Subject:
-    table = table_to_check(finder)
-    if not table.is_plain:
-        what = f"only a table with a row for each day can be checked, and {table.oddity or 'its rows are weeks'}."
-        raise InputError([Problem(table.place.name, what)])
-    if table.inputs:
-        found = finder.read_user_sheet(table.sheet)
-    else:  # perhaps they are all constants, or on another sheet
-        found = read_sheet(table.sheet, table, table.model, finder.reader, finder.neighbours_of(table.sheet))
-    scenario, sources = found.scenario.lasting(found.days.last), [found]
-    others = [each for each in finder.input_tables() if each is not table and each.inputs and not each.filled_results]
-    if len(others) == 1 and set(others[0].inputs) - set(found.given):
-        sources.append(other := finder.read_user_sheet(others[0].place))
-        values = other.scenario.lasting(scenario.days).values
-        scenario = replace(scenario, values=scenario.values | {s: values[s] for s in values if s not in found.given})
-    require_valid(scenario, sources)
-    return Subject(finder, table, sources, scenario, scenario, evaluator, meter)
-
-
-def table_to_check(finder: Finder) -> InputTable:
-    tables = [t for t in finder.tables.values() if (t.place is finder.chosen if finder.chosen else not t.sheet.hidden)]
-    with_results = [table for table in tables if table.filled_results]
-    if len(with_results) > 1:
-        raise InputError(ask_for_sheet("more than one sheet holds results.", [table.place for table in with_results]))
-    if not tables:
-        what = "no table of days was found, so there is nothing to verify. "
-        raise InputError(Message(what, ReadOption("mapping"), " gives a header its symbol."))
-    return (with_results or tables)[0]
 
 
 @dataclass
@@ -241,23 +308,23 @@ class InputCells:
         return np.where(latest >= 0, wanted[latest], own)
 
 
-def input_cells(subject: "Subject") -> dict[str, InputCells]:
-    wiring = _Wiring(subject)
+def _input_cells(tested: SheetUnderTest) -> dict[str, InputCells]:
+    wiring = _Wiring(tested)
     found = {}
-    for symbol, column in subject.model.inputs.items():
-        holder = next((each for each in subject.sources if symbol in each.given), None)
+    for symbol, column in tested.model.inputs.items():
+        holder = next((each for each in tested.sources if symbol in each.given), None)
         if holder is None:
             found[symbol] = InputCells(column.kind, obstacle=_NO_CELL)
             continue
         if holder.table and not holder.table.is_plain and symbol in holder.in_table:
             found[symbol] = InputCells(column.kind, obstacle=_NOT_BY_DAY)
             continue
-        places = _places(column, holder)
+        places = [(day, place) for day, place in _places(column, holder) if day <= tested.own.days]
         days = sorted({day for day, _ in places})
         found[symbol] = InputCells(column.kind, holder.scales.get(symbol, 1), places, days)
-        if subject.is_live and not subject.is_ours:
+        if tested.is_live and not tested.is_ours:
             wiring.follow(found[symbol])
-            if column.kind is Kind.EVENT and len(found[symbol].free_days) == 1 < len(subject.rows):
+            if column.kind is Kind.EVENT and len(found[symbol].free_days) == 1 < len(tested.days):
                 found[symbol].free_days, found[symbol].obstacle = [], _ONE_CELL
     return found
 
@@ -278,13 +345,13 @@ def _places(column: Input, holder: SheetInputs) -> list[tuple[int, Place]]:
     return places
 
 
-def setting_cells(subject: "Subject") -> dict[str, list[Place]]:
-    found, cells = subject.found, {}
-    for symbol in subject.model.choices:
+def _setting_cells(tested: SheetUnderTest) -> dict[str, list[Place]]:
+    found, cells = tested.found, {}
+    for symbol in tested.model.choices:
         name, _, cell = found.locate(symbol, 1).rpartition("!")
-        if sheet := subject.book.sheet(name) if cell and subject.book.package else None:
+        if sheet := tested.book.sheet(name) if cell and tested.book.package else None:
             column = found.columns.get(symbol)
-            daily = [Place(found.sheet, row, column) for row in subject.rows.values()] if column else []
+            daily = [Place(found.sheet, row, column) for row in tested.rows[found.sheet].values()] if column else []
             cells[symbol] = [Place(sheet, *position(cell)), *daily]
     return cells
 
@@ -292,13 +359,13 @@ def setting_cells(subject: "Subject") -> dict[str, list[Place]]:
 class _Wiring:
     """An input's column may only display a cell elsewhere, which is the one that the results read."""
 
-    def __init__(self, subject: "Subject") -> None:
-        self._subject = subject
+    def __init__(self, tested: SheetUnderTest) -> None:
+        self._tested = tested
         self._read_by_results: dict[bool, set[Span]] = {}
 
     def follow(self, cells: InputCells) -> None:
         """Add the cells behind an input's own, where the results read those too."""
-        linked = [(day, place) for day, place in cells.places if place.formula and not _copies_above(day, place)]
+        linked = [(day, place) for day, place in cells.places if place.formula and not copies_above(day, place)]
         sources = self._upstream([place for day, place in linked if day <= _SAMPLE_DAYS])
         if not sources or not sources & self._read_directly(with_first_day=cells.kind is Kind.INITIAL):
             return
@@ -309,22 +376,22 @@ class _Wiring:
             return
         first_days: dict[Place, int] = {}
         for day, place in cells.places:
-            if not _copies_above(day, place):
+            if not copies_above(day, place):
                 first_days.setdefault(roots.get(place) or place, day)
         cells.places += [(day, root) for root, day in first_days.items()]
         cells.free_days = sorted(set(first_days.values()))
 
     def _upstream(self, places: list[Place]) -> set[Span]:
-        return self._subject.references.upstream(places, stops_at=self._subject.is_in_table)
+        return self._tested.references.upstream(places, stops_at=self._tested.is_in_table)
 
     def _read_directly(self, with_first_day: bool) -> set[Span]:
         """Day 1 often reads a row of starting values, which says nothing of the later days."""
         if with_first_day not in self._read_by_results:
-            subject = self._subject
-            days = list(subject.rows)[:_SAMPLE_DAYS]
+            tested = self._tested
+            days = tested.days[:_SAMPLE_DAYS]
             sample = {*days[1:2], days[-1], *(days[:1] if with_first_day else ())}
-            inputs = {Place(each.sheet, each.row, each.column) for each in subject.found.constants.values()}
-            results = {subject.place(symbol, day) for symbol in subject.columns for day in sample}
+            inputs = {Place(each.sheet, each.row, each.column) for each in tested.found.constants.values()}
+            results = {tested.place(symbol, day) for symbol in tested.columns for day in sample}
             self._read_by_results[with_first_day] = self._upstream(list(results - inputs))
         return self._read_by_results[with_first_day]
 
@@ -334,12 +401,12 @@ class _Wiring:
 
     def _only_display(self, roots: dict[Place, Place | None]) -> bool:
         """Whether each cell shows whatever is typed into its root."""
-        evaluator = self._subject.evaluator.fresh()
+        evaluator = self._tested.evaluator.fresh()
         marks = {root: 0.37 + index for index, root in enumerate(dict.fromkeys(roots.values())) if root}
         for root, mark in marks.items():
             evaluator.pin(*root, mark)
         return all(root and evaluator.value(*place) == marks[root] for place, root in roots.items())
 
 
-def _copies_above(day: int, place: Place) -> bool:
+def copies_above(day: int, place: Place) -> bool:
     return day > 1 and place.formula == address(place.row - 1, place.column)

@@ -1,7 +1,7 @@
 """What a check of a workbook found, and the words for it: for the command line, the report and the page alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
@@ -20,12 +20,13 @@ class Status(StrEnum):
     FAIL = "fail"
 
 
-class Fault(StrEnum):
+class FaultKind(StrEnum):
     RULE = "departs from the model"
     TYPED = "number typed over a formula"
     ERROR = "error value"
     STALE = "stored value is stale"
     UNEVALUATED = "could not be evaluated"
+    SKIP = "a day is skipped"
     DRIFT = "rounding noise has grown"
 
 
@@ -36,7 +37,7 @@ class Finding:
     The cells of one fault share its `number`. The first of them carries the fields that follow that.
     """
 
-    fault: Fault
+    fault: FaultKind
     cell: str
     day: int | None
     symbol: str
@@ -55,7 +56,7 @@ class Finding:
 
     @property
     def is_sheets_fault(self) -> bool:
-        return self.fault not in (Fault.UNEVALUATED, Fault.DRIFT)
+        return self.fault not in (FaultKind.UNEVALUATED, FaultKind.DRIFT)
 
 
 @dataclass
@@ -85,6 +86,8 @@ class Verdict:
     inputs_probed: list[str] = field(default_factory=list)
     inputs_not_probed: dict[str, str] = field(default_factory=dict)  # each with the reason
     formulas_not_checked: list[str] = field(default_factory=list)  # cells or ranges that no result reads
+    continued_on: list[str] = field(default_factory=list)  # further sheets that hold results of the same table
+    other_sheets: list["Verdict"] = field(default_factory=list)  # of further scenarios. None is worse than this one
 
     @property
     def status(self) -> Status:
@@ -126,9 +129,22 @@ class Verdict:
         return "PASS" if self.formulas_checked else "PASS (values only; no formulas were checked)"
 
 
-def opening(verdict: Verdict) -> str:
-    """The headline, as a sentence about the file."""
+def worst_of(verdicts: Sequence[Verdict]) -> Verdict:
+    """The verdict of a workbook of several scenarios, which carries the others."""
+    worst = max(verdicts, key=lambda verdict: list(Status).index(verdict.status))
+    return replace(worst, other_sheets=[each for each in verdicts if each is not worst])
+
+
+def by_sheet(verdict: Verdict) -> list[tuple[str, Verdict]]:
+    """Each sheet's verdict, with its opening sentence."""
     file = Path(verdict.file).name
+    if not verdict.other_sheets:
+        return [(_opening(verdict, file), verdict)]
+    return [(_opening(each, f"sheet '{each.sheet}' of {file}"), each) for each in (verdict, *verdict.other_sheets)]
+
+
+def _opening(verdict: Verdict, file: str) -> str:
+    """The headline, as a sentence."""
     faults = [cells[0] for cells in verdict.faults if cells[0].is_sheets_fault]
     if verdict.status is Status.UNCHECKED:
         return f"COULD NOT CHECK: {file} could not be checked in full. No fault was found in the rest."
@@ -214,9 +230,9 @@ def _change(name: str, value: str) -> str:
 
 
 def _values(finding: Finding) -> str:
-    if finding.fault is Fault.UNEVALUATED:
+    if finding.fault is FaultKind.UNEVALUATED:
         return ""
-    if finding.fault is Fault.STALE:
+    if finding.fault is FaultKind.STALE:
         return f"{_shown(finding.value)} is stored, but the formula gives {_shown(finding.expected)}"
     ours = f", and the engine has {_shown(finding.expected)}" if finding.expected is not None else ""
     return f"{_shown(finding.value)}{ours}"
@@ -238,7 +254,7 @@ def coverage(verdict: Verdict) -> list[str]:
 
 def _compared(verdict: Verdict) -> str:
     total = len(verdict.columns_compared) + len(verdict.columns_missing)
-    where = f" on {verdict.sheet}" if verdict.sheet else ""
+    where = f" on {listed([verdict.sheet, *verdict.continued_on])}" if verdict.sheet else ""
     formulas = f"{verdict.formulas_checked:,} of them are formulas."
     return (
         f"Compared {counted(verdict.cells_compared, 'cell')}{where}: {counted(verdict.days, 'day')} of "

@@ -32,10 +32,10 @@ def survivors(book, sheet, mutants, formulas_of):
         spoiled = {cell: formula for mutant in batch.items() for cell, formula in formulas_of(*mutant).items()}
         sound = {cell: sheet.formulas[cell] for cell in spoiled}
         sheet.formulas = {**sheet.formulas, **spoiled}
-        found = examine(book, ReadOptions(), {}, unwatched, as_is=False)
+        (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=False)
         sheet.formulas |= sound
-        blamed = {each.symbol for each in found.all_departures}
-        blamed |= {symbol for symbol in found.evidence.fixed_lags if is_fixed_lag(batch.get(symbol, ""))}
+        blamed = {each.symbol for each in found.faults}
+        blamed |= {symbol for symbol in found.fixed_lags if is_fixed_lag(batch.get(symbol, ""))}
         missed |= {f"{symbol} = {batch.get(symbol, 'sound')}" for symbol in blamed ^ batch.keys()}
     return missed
 

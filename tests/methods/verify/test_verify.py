@@ -74,8 +74,8 @@ def test_a_fault_planted_in_any_column_is_caught_and_located(live_book, symbol):
         **sheet.formulas,
         cell: f"({sheet.formula(*cell)}){'+1' if symbol.startswith('due') else '*1.0001'}",
     }
-    found = examine(book, ReadOptions(), {}, unwatched, as_is=True)
-    assert [(each.symbol, each.days) for each in found.departures] == [(symbol, [20])]
+    (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=True)
+    assert [(each.symbol, each.days) for each in found.faults] == [(symbol, [20])]
 
 
 @pytest.mark.parametrize(

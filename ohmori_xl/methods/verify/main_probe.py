@@ -1,11 +1,12 @@
-"""Inputs under which no fault can hide: every term switched on, no two inputs equal, and levels that change daily.
+"""The main probe: inputs under which no fault can hide.
 
+Every term is switched on, no two inputs are equal, and levels change daily.
 They come from the model's definition alone, and are the same on every run.
 """
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
@@ -18,8 +19,8 @@ from ohmori_xl.engine.stepping import step
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats, Value
 from ohmori_xl.methods.verify.equations import noise
-from ohmori_xl.methods.verify.sheet import Subject
-from ohmori_xl.methods.verify.trial import Trial
+from ohmori_xl.methods.verify.probe import Probe
+from ohmori_xl.methods.verify.sheet import SheetUnderTest
 
 # None is another's complement, double or square, so that no wrong formula is right by chance.
 _FACTORS = (0.83, 0.73, 0.89, 0.67, 0.79, 0.71, 0.61, 0.87, 0.59, 0.77, 0.69, 0.63, 0.57, 0.85, 0.53)
@@ -30,27 +31,19 @@ _AMPLE, _ENOUGH = 1e6, 1e3  # people infected, in units of the rounding noise
 PUSH_DAYS = 40  # of a probe that pushes one input. Its first half is ordinary, so that every compartment has filled
 
 
-@dataclass(frozen=True, eq=False)
-class Probe:
-    trial: Trial
-    plain: dict[Target, float | str]  # much the same inputs, as the few steady values that a person would type
-
-    def changed(self, changes: Mapping[Target, float | str], days: int | None = None) -> "Probe":
-        """With further changes, as far as the sheet's cells can take them."""
-        subject, scenario = self.trial.subject, self.trial.scenario
-        wanted = scenario.changed(changes).lasting(min(days or scenario.days, scenario.days))
-        return Probe(Trial(subject, subject.nearest_to(wanted)), {**self.plain, **changes})
-
-
-def main_probe(subject: Subject) -> Probe:
+def main_probe(tested: SheetUnderTest) -> Probe:
     """The periods stay as they are, since they are probed on their own."""
-    typical = _typical_values(subject)
-    trial = Trial(subject, _scenario(subject, typical))
-    drivers = (symbol for symbol in typical if _drives_spreading(subject.model.inputs[symbol]))
-    if last_lively_day(trial, _AMPLE) < trial.scenario.days and (driver := next(drivers, None)):
-        typical[driver] = significant(typical[driver] * _best_strength(trial.scenario, driver), 3)
-        trial = Trial(subject, _scenario(subject, typical))
-    return Probe(trial, {Target(symbol): value for symbol, value in typical.items()})
+    typical = _typical_values(tested)
+    probe = _probe_around(tested, typical)
+    drivers = (symbol for symbol in typical if _drives_spreading(tested.model.inputs[symbol]))
+    if last_lively_day(probe, _AMPLE) < probe.scenario.days and (driver := next(drivers, None)):
+        typical[driver] = significant(typical[driver] * _best_strength(probe.scenario, driver), 3)
+        probe = _probe_around(tested, typical)
+    return probe
+
+
+def _probe_around(tested: SheetUnderTest, typical: Mapping[str, float]) -> Probe:
+    return Probe(tested, _scenario(tested, typical), {Target(symbol): value for symbol, value in typical.items()})
 
 
 def day_of_push(free_days: Iterable[int], days: int) -> int:
@@ -62,14 +55,14 @@ def is_allowed(scenario: Scenario) -> bool:
     return not any(refused(column, scenario.values).any() for column in scenario.model.inputs.values())
 
 
-def _typical_values(subject: Subject) -> dict[str, float]:
+def _typical_values(tested: SheetUnderTest) -> dict[str, float]:
     """A value for each input that can take another, valid beside those that cannot."""
-    model, own = subject.model, subject.scenario
+    model, own = tested.model, tested.scenario
     values = {symbol: float(daily[0]) for symbol, daily in own.values.items()}
     typical: dict[str, float] = {}
     factors = cycle(_FACTORS)
     for symbol, column in model.inputs.items():
-        if column.unit is not Unit.PERIOD and subject.inputs[symbol].free_days:
+        if column.unit is not Unit.PERIOD and tested.inputs[symbol].free_days:
             size = _size(column, values, own)
             options = (significant(size * next(factors), 3) for _ in _FACTORS)
             value = next((each for each in options if each not in values.values()), 0)
@@ -102,20 +95,20 @@ def _size(column: Input, values: Mapping[str, float], own: Scenario) -> float:
     return 0.4 * values[column.high] if isinstance(column.high, str) else 0.06
 
 
-def _scenario(subject: Subject, typical: Mapping[str, float]) -> Scenario:
-    own = subject.scenario
+def _scenario(tested: SheetUnderTest, typical: Mapping[str, float]) -> Scenario:
+    own = tested.scenario
     days = np.arange(1, own.days + 1)
     values = dict(own.values)
     for index, (symbol, value) in enumerate(typical.items()):
         column = own.model.inputs[symbol]
         values[symbol] = np.full(own.days, value)
-        if len(subject.inputs[symbol].free_days) > 1:
+        if len(tested.inputs[symbol].free_days) > 1:
             values[symbol] *= 1 + _WOBBLE * (2 * ((days + index * math.e) * _GOLDEN % 1) - 1)
             if column.low == -math.inf:
                 values[symbol][days % 7 == index % 7] *= -0.1
-            if not (subject.is_ours or own.values[symbol][0]):  # day 1 is often written on the view that none has begun
+            if not (tested.is_ours or own.values[symbol][0]):  # day 1 is often written on the view that none has begun
                 values[symbol][0] = 0
-    return subject.nearest_to(replace(own, values=_within_bounds(values, own)))
+    return tested.nearest_to(replace(own, values=_within_bounds(values, own)))
 
 
 def _within_bounds(values: dict[str, Floats], own: Scenario) -> dict[str, Floats]:
@@ -128,10 +121,10 @@ def _drives_spreading(column: Input) -> bool:
     return column.kind is Kind.LEVEL and column.unit in (Unit.FACTOR, Unit.RATE)
 
 
-def last_lively_day(trial: Trial, times_noise: float = _ENOUGH) -> int:
+def last_lively_day(probe: Probe, times_noise: float = _ENOUGH) -> int:
     """The last on which no cap has bound, and enough people are infected for a fault to show."""
-    headline = trial.model.headline
-    is_lively = trial.ours[headline.symbol][: trial.last_calm_day] >= times_noise * noise(headline.unit, trial.scenario)
+    headline = probe.model.headline
+    is_lively = probe.ours[headline.symbol][: probe.last_calm_day] >= times_noise * noise(headline.unit, probe.scenario)
     return int(np.flatnonzero(is_lively).max(initial=-1)) + 1
 
 
