@@ -129,15 +129,22 @@ class Function:
 
 
 def compile_call(
-    name: str, function: Function, parameters: Sequence[ArgumentRule], arguments: list[Compiled]
+    name: str,
+    function: Function,
+    parameters: Sequence[ArgumentRule],
+    arguments: list[Compiled],
+    observer: Callable[[Context, list[Any], Any], None] | None = None,  # of the arguments and the result
 ) -> Compiled:
     on_numbers = function.on_numbers
 
     def run(context: Context) -> Any:
         given = [argument(context) for argument in arguments]
-        if on_numbers and _ONLY_NUMBERS.issuperset(map(type, given)) and (result := on_numbers(*given)) is not None:
-            return result
-        return apply(context, name, function, parameters, given)
+        result = on_numbers(*given) if on_numbers and _ONLY_NUMBERS.issuperset(map(type, given)) else None
+        if result is None:
+            result = apply(context, name, function, parameters, given)
+        if observer:
+            observer(context, given, result)
+        return result
 
     return run
 

@@ -22,6 +22,8 @@ MOST_ARRAY_CELLS = 20_000_000  # in all the ranges and arrays of one formula, wh
 _ARRAY_CELLS_PER_STEP = 150
 
 CellKey = tuple["Cells", int, int]
+# By Branch, sheet and column, and then by row: a bit for each way that it went, and the numbers that decided.
+Taken = dict[tuple[Any, Sheet, int], dict[int, tuple[int, tuple[float, ...]]]]
 
 
 class StepBudget:
@@ -258,6 +260,7 @@ class Evaluation(Protocol):
 
     references: References
     searches: dict[tuple[Sheet, int, int, int], tuple[int, Area]]
+    taken: Taken | None
 
     @property
     def source(self) -> Compilation: ...

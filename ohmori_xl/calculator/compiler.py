@@ -8,8 +8,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import cast
 
 from ohmori_xl.calculator import syntax
+from ohmori_xl.calculator.branches import BOUNDS, COMPARISONS, OF_SIGN, Branch
 from ohmori_xl.calculator.calls import ANYTHING, LOGICAL, ArgumentRule, Function, apply, compile_call, position
 from ohmori_xl.calculator.cells import Compiled, CompiledValue, Context, Operand, Program, unless_cut_matters
 from ohmori_xl.calculator.functions import FUNCTIONS
@@ -18,7 +20,7 @@ from ohmori_xl.calculator.functions.references import OF_SEVERAL_CELLS
 from ohmori_xl.calculator.operands import compile_operand, compile_value, constant, refusal
 from ohmori_xl.calculator.quick_sums import with_short_cut
 from ohmori_xl.calculator.syntax import Call, Node
-from ohmori_xl.calculator.values import NA, VALUE, Array, CannotEvaluate, ExcelError, Value, order, to_logical
+from ohmori_xl.calculator.values import NA, VALUE, Array, CannotEvaluate, CellType, ExcelError, Value, order, to_logical
 from ohmori_xl.files.book import ErrorValue
 
 _LOOKUPS_OF_VALUES = ("VLOOKUP", "HLOOKUP", "LOOKUP")
@@ -47,7 +49,7 @@ class Compiler:
     operands: list[re.Match[str]]
     row: int
     mode: Mode
-    variables: frozenset[str] = frozenset()
+    variables: tuple[tuple[str, Node], ...] = ()  # of LET, with their definitions
 
     @property
     def branches_on_arrays(self) -> bool:
@@ -69,7 +71,7 @@ class Compiler:
             return self._call(node)
         if node is None:
             return constant(None)
-        if (name := self.name_of(node)) in self.variables:
+        if (name := self.name_of(node)) in dict(self.variables):
             return lambda context: dict(context.variables)[name]
         return compile_operand(self.operands[node], self.row)
 
@@ -89,10 +91,29 @@ class Compiler:
             return operand
         return lambda context: value if type(value := plain(context)) is float else operand(context)
 
+    def branch(self, name: str, parts: Nodes, ways: int = 2) -> Branch:
+        return Branch(name, parts, ways, self.operands, self.row, self.variables)
+
+    def test(self, node: Node) -> tuple[CompiledValue, Branch | None]:
+        """The condition of an IF. A comparison is a branch by itself."""
+        is_comparison = isinstance(node, Call) and node.name in COMPARISONS
+        return self.value(node), None if is_comparison else self.branch("IF", (node,))
+
+    def unrecorded(self, node: Node) -> CompiledValue:
+        if isinstance(node, Call) and node.name in COMPARISONS:
+            return compile_operator(node.name, *map(self.value, node.arguments))
+        return self.value(node)
+
     def _operation(self, call: Call) -> CompiledValue | None:
         if call.name not in BETWEEN_TWO:
             return None
-        return compile_operator(call.name, *map(self.value, call.arguments))
+        left, right = map(self.value, call.arguments)
+        if call.name not in COMPARISONS:
+            return compile_operator(call.name, left, right)
+        function, branch = BETWEEN_TWO[call.name], self.branch(call.name, call.arguments)
+        return cast(
+            CompiledValue, compile_call(call.name, function, function.required, [left, right], branch.note_call)
+        )
 
     def _call(self, call: Call) -> Compiled:
         name, nodes = call.name, call.arguments
@@ -112,7 +133,7 @@ class Compiler:
             )
         function = FUNCTIONS[name] if self.mode is Mode.ORDINARY else OF_SEVERAL_CELLS.get(name, FUNCTIONS[name])
         general = self._function(name, function, nodes)
-        return with_short_cut(self.for_arrays().number_or_operand, nodes, general) if name == "SUMPRODUCT" else general
+        return with_short_cut(self.for_arrays(), nodes, general) if name == "SUMPRODUCT" else general
 
     def _one_of(self, node: Node) -> Compiled:
         operand = self.operand(node)
@@ -127,7 +148,9 @@ class Compiler:
         if (parameters := function.parameters_for(len(nodes))) is None:
             raise CannotEvaluate(f"it gives {name} {len(nodes)} arguments, which is not evaluated here")
         arguments = [self._argument(name, *pair) for pair in zip(parameters, nodes, strict=True)]
-        call = compile_call(name, function, parameters, arguments)
+        is_branch = name in OF_SIGN or (name in BOUNDS and len(nodes) > 1)
+        observer = self.branch(name, nodes, max(2, len(nodes))).note_call if is_branch else None
+        call = compile_call(name, function, parameters, arguments, observer)
         has_arrays = self.mode is not Mode.ORDINARY or any(parameter.makes_arrays for parameter in parameters)
         return unless_cut_matters(call) if has_arrays else call
 
@@ -160,7 +183,7 @@ def _require(is_right_count: bool, name: str) -> None:
         raise CannotEvaluate(f"it gives {name} the wrong number of arguments")
 
 
-def _branch(compiler: "Compiler", node: Node) -> Compiled:
+def _arm(compiler: "Compiler", node: Node) -> Compiled:
     return constant(0.0) if node is None else compiler.operand(node)
 
 
@@ -199,15 +222,20 @@ _IF_ON_ARRAYS = Function(
 
 def _if(compiler: "Compiler", nodes: Nodes) -> Compiled:
     _require(len(nodes) in (2, 3), "IF")
-    test, then = compiler.value(nodes[0]), _branch(compiler, nodes[1])
-    otherwise = _branch(compiler, nodes[2]) if len(nodes) == 3 else constant(False)
+    (test, branch), then = compiler.test(nodes[0]), _arm(compiler, nodes[1])
+    otherwise = _arm(compiler, nodes[2]) if len(nodes) == 3 else constant(False)
 
     def choose(context: Context) -> Operand:
         condition = test(context)
         if isinstance(condition, Array):
+            if branch:
+                branch.note_each(context, condition.numbers)
             return _cell_by_cell(compiler, context, "IF", _IF_ON_ARRAYS, condition, then(context), otherwise(context))
         try:
-            return then(context) if condition is True or to_logical(condition) else otherwise(context)
+            holds = condition is True or to_logical(condition)
+            if branch:
+                branch.note(context, holds, condition)
+            return then(context) if holds else otherwise(context)
         except ExcelError as error:
             return error.value
 
@@ -220,11 +248,14 @@ def _if_error(name: str, is_caught: Callable[[Value], bool]) -> Callable[["Compi
     def compile_it(compiler: "Compiler", nodes: Nodes) -> Compiled:
         _require(len(nodes) == 2, name)
         attempt, fallback = compiler.value(nodes[0]), compiler.value(nodes[1])
+        branch = compiler.branch(name, nodes[:1])
 
         def choose(context: Context) -> Operand:
             value = attempt(context)
             if isinstance(value, Array):
+                branch.note_each(context, (value.kinds == CellType.ERROR).astype(float))
                 return _cell_by_cell(compiler, context, name, on_arrays, value, fallback(context))
+            branch.note(context, is_caught(value))
             return fallback(context) if is_caught(value) else value
 
         return choose
@@ -234,13 +265,15 @@ def _if_error(name: str, is_caught: Callable[[Value], bool]) -> Callable[["Compi
 
 def _ifs(compiler: "Compiler", nodes: Nodes) -> Compiled:
     _require(bool(nodes) and len(nodes) % 2 == 0, "IFS")
-    cases = [
-        (compiler.value(test), _branch(compiler, then)) for test, then in zip(nodes[::2], nodes[1::2], strict=True)
-    ]
+    tests = [*map(compiler.test, nodes[:-2:2]), (compiler.unrecorded(nodes[-2]), None)]  # the last stands for "else"
+    arms = [_arm(compiler, node) for node in nodes[1::2]]
 
     def choose(context: Context) -> Operand:
-        for test, then in cases:
-            if to_logical(_only_value(test, context, "IFS")):
+        for (test, branch), then in zip(tests, arms, strict=True):
+            holds = to_logical(_only_value(test, context, "IFS"))
+            if branch:
+                branch.note(context, holds)
+            if holds:
                 return then(context)
         return NA
 
@@ -251,16 +284,19 @@ def _switch(compiler: "Compiler", nodes: Nodes) -> Compiled:
     _require(len(nodes) >= 3, "SWITCH")
     subject = compiler.value(nodes[0])
     pairs = zip(nodes[1::2], nodes[2::2], strict=False)
-    cases = [(compiler.value(label), _branch(compiler, then)) for label, then in pairs]
-    default = _branch(compiler, nodes[-1]) if len(nodes) % 2 == 0 else constant(NA)
+    cases = [(compiler.value(label), _arm(compiler, then)) for label, then in pairs]
+    default = _arm(compiler, nodes[-1]) if len(nodes) % 2 == 0 else constant(NA)
+    branch = compiler.branch("SWITCH", (nodes[0], *nodes[1:-1:2]), ways=len(nodes) // 2)
 
     def choose(context: Context) -> Operand:
         value = _only_value(subject, context, "SWITCH")
-        for label, then in cases:
+        for way, (label, then) in enumerate(cases):
             if order(value, _only_value(label, context, "SWITCH"), only_equality=True) == 0:
                 if value is None:
                     raise CannotEvaluate("it gives SWITCH an empty cell, with which it has not been checked")
+                branch.note(context, way)
                 return then(context)
+        branch.note(context, len(cases))
         return default(context)
 
     return _catching(choose)
@@ -268,11 +304,15 @@ def _switch(compiler: "Compiler", nodes: Nodes) -> Compiled:
 
 def _choose(compiler: "Compiler", nodes: Nodes) -> Compiled:
     _require(len(nodes) >= 2, "CHOOSE")
-    which, choices = compiler.value(nodes[0]), [_branch(compiler, node) for node in nodes[1:]]
+    which, choices = compiler.value(nodes[0]), [_arm(compiler, node) for node in nodes[1:]]
+    branch = compiler.branch("CHOOSE", nodes[:1], ways=len(choices))
 
     def choose(context: Context) -> Operand:
         place = position(context, _only_value(which, context, "CHOOSE"))
-        return choices[place - 1](context) if 1 <= place <= len(choices) else VALUE
+        if not 1 <= place <= len(choices):
+            return VALUE
+        branch.note(context, place - 1)
+        return choices[place - 1](context)
 
     return _catching(choose)
 
@@ -285,7 +325,7 @@ def _let(compiler: "Compiler", nodes: Nodes) -> Compiled:
     if (name := compiler.name_of(nodes[0])) is None:
         raise CannotEvaluate("it gives LET something other than a name to define")
     definition = compiler.for_arrays().operand(nodes[1])
-    rest = _let(replace(compiler, variables=compiler.variables | {name}), nodes[2:])
+    rest = _let(replace(compiler, variables=(*compiler.variables, (name, nodes[1]))), nodes[2:])
     is_ordinary = compiler.for_arrays() is not compiler
 
     def run(context: Context) -> Operand:

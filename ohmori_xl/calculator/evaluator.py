@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 
-from ohmori_xl.calculator.cells import Area, CellKey, Cells, Content, Context, Inherited, Needs, Operand, Pending
+from ohmori_xl.calculator.cells import Area, CellKey, Cells, Content, Context, Inherited, Needs, Operand, Pending, Taken
 from ohmori_xl.calculator.source import Source
 from ohmori_xl.calculator.values import Array, CannotEvaluate, Value
 from ohmori_xl.files.book import Book, Sheet
@@ -59,6 +59,7 @@ class Evaluator:
         self.references = self.source.references
         self.failures: dict[tuple[Sheet, int, int], str] = {}  # where each trouble starts, with the reason
         self.searches: dict[tuple[Sheet, int, int, int], tuple[int, Area]] = {}  # see Context.note_search_of
+        self.taken: Taken | None = None  # give it a dictionary, to have the branches recorded
         self._cells: dict[Sheet, Cells] = {}
 
     def fresh(self) -> "Evaluator":

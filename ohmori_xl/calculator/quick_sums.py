@@ -5,19 +5,23 @@ general way then gives the answer. Tests hold the two to the same results.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from ohmori_xl.calculator.branches import COMPARISONS, Branch
 from ohmori_xl.calculator.cells import Area, Compiled, Context, Operand
 from ohmori_xl.calculator.functions.operators import kernel
 from ohmori_xl.calculator.syntax import Call, Node
 from ohmori_xl.calculator.values import CellType, Floats, nearly_tie
 
-CompileLeaf = Callable[[Node], Compiled]
 Numbers = Callable[[Context], Any]  # gives a number, or a flat array of them
 
-_COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+
+class _Compiler(Protocol):
+    def number_or_operand(self, node: Node) -> Compiled: ...
+
+    def branch(self, name: str, parts: tuple[Node, ...]) -> Branch: ...
 
 
 class _Unusual(Exception):
@@ -51,9 +55,9 @@ _ARITHMETIC: dict[tuple[str, int], Callable[..., Any]] = {
 }
 
 
-def with_short_cut(compile_leaf: CompileLeaf, nodes: tuple[Node, ...], general: Compiled) -> Compiled:
+def with_short_cut(compiler: _Compiler, nodes: tuple[Node, ...], general: Compiled) -> Compiled:
     try:
-        first, *others = (_compile(compile_leaf, node, takes_logicals=False) for node in nodes)
+        first, *others = (_compile(compiler, node, takes_logicals=False) for node in nodes)
     except _Unusual:
         return general
 
@@ -75,15 +79,16 @@ def with_short_cut(compile_leaf: CompileLeaf, nodes: tuple[Node, ...], general: 
     return run
 
 
-def _compile(compile_leaf: CompileLeaf, node: Node, takes_logicals: bool) -> Numbers:
+def _compile(compiler: _Compiler, node: Node, takes_logicals: bool) -> Numbers:
     """Only arithmetic takes TRUE for 1."""
     if not isinstance(node, Call):
-        return _leaf(compile_leaf(node))
-    if node.name in _COMPARISONS and takes_logicals:
-        return _comparison(node.name, *(_compile(compile_leaf, each, takes_logicals=False) for each in node.arguments))
+        return _leaf(compiler.number_or_operand(node))
+    if node.name in COMPARISONS and takes_logicals:
+        sides = (_compile(compiler, each, takes_logicals=False) for each in node.arguments)
+        return _comparison(compiler.branch(node.name, node.arguments), *sides)
     if not (operation := _ARITHMETIC.get((node.name, len(node.arguments)))):
         raise _Unusual
-    arguments = [_compile(compile_leaf, each, takes_logicals=node.name != "LOOKUP") for each in node.arguments]
+    arguments = [_compile(compiler, each, takes_logicals=node.name != "LOOKUP") for each in node.arguments]
     if len(arguments) == 2:
         left, right = arguments
         return lambda context: operation(left(context), right(context))
@@ -106,13 +111,15 @@ def _leaf(operand: Compiled) -> Numbers:
     return read
 
 
-def _comparison(symbol: str, left: Numbers, right: Numbers) -> Numbers:
-    compare = kernel("operators", symbol)
+def _comparison(branch: Branch, left: Numbers, right: Numbers) -> Numbers:
+    compare = kernel("operators", branch.name)
 
     def run(context: Context) -> Any:
         one, other = left(context), right(context)
         if nearly_tie(one, other):
             raise _Unusual
-        return np.asarray(compare(one, other), float)
+        holds = np.asarray(compare(one, other), float)
+        branch.note_each(context, holds, one, other)
+        return holds
 
     return run

@@ -206,7 +206,10 @@ class References:
 
     def spans_in(self, place: Place) -> Iterator[Span]:
         """What a cell's formula names outright."""
-        for token in TOKEN.finditer(place.formula or ""):
+        return self.spans_of(place.formula or "", place)
+
+    def spans_of(self, formula: str, place: Place) -> Iterator[Span]:
+        for token in TOKEN.finditer(formula):
             if span := self.span(token, place):
                 yield span
 

@@ -6,18 +6,19 @@ must still be wrong. Every other cell merely inherits.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ohmori_xl.calculator.evaluator import Unevaluated
 from ohmori_xl.files.book import ErrorValue
 from ohmori_xl.methods.verify.probe import Probe
-from ohmori_xl.methods.verify.sheet import SheetUnderTest, form_of
+from ohmori_xl.methods.verify.sheet import SheetUnderTest
+from ohmori_xl.methods.verify.structure import form_of
 from ohmori_xl.methods.verify.verdict import FaultKind, Finding
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Fault:
     """One fault: the cells of a column that are wrong in the same way."""
 
@@ -26,6 +27,7 @@ class Fault:
     days: list[int]
     kind: FaultKind
     is_hidden: bool = False  # the workbook's own inputs hide it, and it took this probe to bring it out
+    branch: str = ""  # the branch of its formula that is to blame, in words
 
     @property
     def alike_days(self) -> set[int]:
@@ -35,7 +37,7 @@ class Fault:
         return {*self.days, *(day for day in tested.days if form_at(tested, self.symbol, day) in forms)}
 
 
-def faults_in(probe: Probe, symbol: str, days: Iterable[int], *, is_hidden: bool = False) -> list[Fault]:
+def faults_in(probe: Probe, symbol: str, days: Iterable[int]) -> list[Fault]:
     """Wrong cells belong together if they are neighbours, or have the same formula."""
     found: list[Fault] = []
     by_form: dict[tuple[FaultKind, str], Fault] = {}
@@ -45,7 +47,7 @@ def faults_in(probe: Probe, symbol: str, days: Iterable[int], *, is_hidden: bool
         neighbours = (each for each in found if each.kind is kind and each.days[-1] == day - 1)
         fault = by_form.get(key) or next(neighbours, None)
         if fault is None:
-            found.append(fault := Fault(probe, symbol, [], kind, is_hidden))
+            found.append(fault := Fault(probe, symbol, [], kind))
         by_form[key] = fault
         fault.days.append(day)
     return found
@@ -135,6 +137,7 @@ class Check:
     faults: list[Fault] = field(default_factory=list)  # those that are wrong today come first
     unevaluated: list[Finding] = field(default_factory=list)
     not_checked: list[str] = field(default_factory=list)  # the formulas that no result reads
+    compared: dict[Probe, None] = field(default_factory=dict)  # the other inputs that were tried, in order
     moved: set[str] = field(default_factory=set)  # the inputs that were given other values
     typed_starts: list[str] = field(default_factory=list)  # the columns whose day 1 is not expected to follow
     fixed_lags: list[str] = field(default_factory=list)
@@ -150,8 +153,8 @@ class Check:
     def is_probed(self) -> bool:
         return self.main is not self.own
 
-    def add(self, probe: Probe, symbol: str, days: Iterable[int]) -> None:
-        self.faults += faults_in(probe, symbol, days, is_hidden=True)
+    def add(self, probe: Probe, symbol: str, days: Iterable[int], branch: str = "") -> None:
+        self.faults += [replace(each, is_hidden=True, branch=branch) for each in faults_in(probe, symbol, days)]
 
     def new_wrong_days(self, probe: Probe, symbol: str, days: Iterable[int]) -> list[int]:
         """Without the cells that are reported already, or that have the same formula as one that is."""

@@ -5,7 +5,7 @@ They come from the model's definition alone, and are the same on every run.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import cycle
 
@@ -28,7 +28,6 @@ _WOBBLE = 0.1  # how far a level strays from its typical value
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _STRENGTHS = np.geomspace(0.5, 16, 96)  # by which spreading is scaled, in search of an epidemic that lasts
 _AMPLE, _ENOUGH = 1e6, 1e3  # people infected, in units of the rounding noise
-PUSH_DAYS = 40  # of a probe that pushes one input. Its first half is ordinary, so that every compartment has filled
 
 
 def main_probe(tested: SheetUnderTest) -> Probe:
@@ -44,11 +43,6 @@ def main_probe(tested: SheetUnderTest) -> Probe:
 
 def _probe_around(tested: SheetUnderTest, typical: Mapping[str, float]) -> Probe:
     return Probe(tested, _scenario(tested, typical), {Target(symbol): value for symbol, value in typical.items()})
-
-
-def day_of_push(free_days: Iterable[int], days: int) -> int:
-    """The first in the second half that has a cell of its own. An input with one cell is pushed from day 1."""
-    return next((day for day in free_days if days / 2 < day <= days), 1)
 
 
 def is_allowed(scenario: Scenario) -> bool:

@@ -61,7 +61,9 @@ class Probe:
 
     @cached_property
     def alone(self) -> Evaluator:
-        return self.alone_with()
+        evaluator = self.alone_with()
+        evaluator.taken = {}
+        return evaluator
 
     @cached_property
     def free(self) -> Evaluator:

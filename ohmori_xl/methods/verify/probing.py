@@ -15,32 +15,47 @@ from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Target
+from ohmori_xl.methods.verify.branch_probing import probe_branches
 from ohmori_xl.methods.verify.equations import ingredients, lags_in, needs_of, periods_of
-from ohmori_xl.methods.verify.extremes import probe_ceilings, probe_edges
 from ohmori_xl.methods.verify.faults import Check
 from ohmori_xl.methods.verify.main_probe import is_allowed, last_lively_day, main_probe
 from ohmori_xl.methods.verify.probe import Probe
 from ohmori_xl.methods.verify.sheet import SheetUnderTest, Stage
 
 Periods = dict[str, int]
+Tied = dict[str, list[int]]  # by column, the days on which it does not follow other periods
 _SHORTER, _LONGER = (-1, -2, -3, -4, -5), (1, 2, 3, 4, 5)
 
 
-def probe_periods(check: Check) -> None:
+def _probe_periods(check: Check) -> None:
     tested = check.tested
     tied = _tied_for_want_of_a_cell(check)
     shorter, longer = _other_periods(tested, _SHORTER), _other_periods(tested, _LONGER)
     check.moved.update(shorter, longer)
     if shorter:
         horizon = 2 * max(*shorter.values(), *longer.values(), 0) + 20  # by then, every lag has come into play
-        tied |= _try_shorter(check, shorter, horizon)
-        tied |= _try_longer(check, longer, horizon)
+        for symbol, days in (
+            *_try_shorter(check, shorter, horizon).items(),
+            *_try_longer(check, longer, horizon).items(),
+        ):
+            tied[symbol] = sorted({*tied.get(symbol, ()), *days})
         _try_changing(check, shorter, longer, horizon, tied)
     if tied:
         check.fixed_lags = [symbol for symbol in tested.columns if symbol in tied]
         periods = ", ".join(f"{symbol} = {tested.scenario.describe(symbol)}" for symbol in periods_of(tested.model))
-        columns = listed(check.fixed_lags, 20)
+        columns = listed((_with_cells(tested, symbol, tied[symbol]) for symbol in check.fixed_lags), 20)
         check.limits.insert(0, f"It holds only for {periods}. These columns do not follow other periods: {columns}.")
+
+
+def _with_cells(tested: SheetUnderTest, symbol: str, days: list[int]) -> str:
+    """The column, and its cells unless most are meant."""
+    runs = (
+        tested.days_in(tested.columns[symbol].sheet, rows) for rows in tested.structure.runs(*tested.columns[symbol])
+    )
+    meant = [run for run in runs if not {*run}.isdisjoint(days)]
+    if not meant or 2 * sum(map(len, meant)) > len(tested.days):
+        return symbol
+    return f"{symbol} (in {listed((tested.where(symbol, run) for run in meant), 3)})"
 
 
 def _other_periods(tested: SheetUnderTest, shifts: tuple[int, ...]) -> Periods:
@@ -77,9 +92,9 @@ def _halved_spans(periods: list[int]) -> list[int]:
     return [later - first for first, later in pairwise(periods[:2])] + periods[2:]
 
 
-def _tied_for_want_of_a_cell(check: Check) -> set[str]:
+def _tied_for_want_of_a_cell(check: Check) -> Tied:
     tested, probe = check.tested, check.main
-    tied = set()
+    tied: Tied = {}
     for period in periods_of(tested.model):
         if tested.inputs[period].is_absent:
             values = probe.scenario.values
@@ -87,7 +102,7 @@ def _tied_for_want_of_a_cell(check: Check) -> set[str]:
             for symbol in (each for each, column in tested.columns.items() if tested.has_formulas(column)):
                 looks_back = lags_in(tested.model, symbol, tested.columns) and period in _needs(tested, symbol)
                 if looks_back and not probe.agree(symbol, probe.ours[symbol], other.ours[symbol]).all():
-                    tied.add(symbol)
+                    tied[symbol] = tested.days
     return tied
 
 
@@ -105,6 +120,7 @@ def _calculates_with_a_period(tested: SheetUnderTest, symbol: str) -> bool:
 def _wrong_columns(check: Check, probe: Probe, horizon: int) -> Iterator[tuple[str, list[int]]]:
     """The columns that may look back and are wrong. Those that are wrong and have no lag to blame are faults."""
     tested, days = check.tested, probe.calm_days
+    check.compared[probe] = None
     early_days = [day for day in days if day <= horizon]
     for done, symbol in enumerate(tested.columns):
         tested.meter.report(Stage.OTHER_PERIODS, done, len(tested.columns))
@@ -121,9 +137,9 @@ def _steady(check: Check, periods: Periods, days: int | None = None) -> Probe:
     return check.main.changed({Target(symbol): value for symbol, value in periods.items()}, days)
 
 
-def _try_shorter(check: Check, periods: Periods, horizon: int) -> set[str]:
+def _try_shorter(check: Check, periods: Periods, horizon: int) -> Tied:
     """Every look back that the sheet can make at all, it can make with these."""
-    tested, probe, tied = check.tested, _steady(check, periods), set()
+    tested, probe, tied = check.tested, _steady(check, periods), {}
     for symbol, wrong in _wrong_columns(check, probe, horizon):
         moved = _days_that_follow(probe, symbol, wrong, check.main.scenario)
         faulty = [day for day in moved if not _has_not_begun(probe, symbol, day, horizon)]
@@ -131,7 +147,7 @@ def _try_shorter(check: Check, periods: Periods, horizon: int) -> set[str]:
         if faulty and has_one_lag and not _calculates_with_a_period(tested, symbol):
             check.add(probe, symbol, moved)
         else:
-            tied.add(symbol)
+            tied[symbol] = wrong
     return tied
 
 
@@ -148,12 +164,12 @@ def _has_not_begun(probe: Probe, symbol: str, day: int, horizon: int) -> bool:
     return day <= horizon / 2 and (outcome == 0 or not isinstance(outcome, float))
 
 
-def _try_longer(check: Check, periods: Periods, horizon: int) -> set[str]:
+def _try_longer(check: Check, periods: Periods, horizon: int) -> Tied:
     """A sheet that cannot look back this far is not wrong, but limited."""
-    return {symbol for symbol, _ in _wrong_columns(check, _steady(check, periods, horizon), horizon)}
+    return dict(_wrong_columns(check, _steady(check, periods, horizon), horizon))
 
 
-def _try_changing(check: Check, shorter: Periods, longer: Periods, horizon: int, tied: set[str]) -> None:
+def _try_changing(check: Check, shorter: Periods, longer: Periods, horizon: int, tied: Tied) -> None:
     tested = check.tested
     days = min(horizon, tested.scenario.days)
     stages = {days // 3 + 1: longer, 2 * days // 3 + 1: shorter}
@@ -186,13 +202,13 @@ def probe_other_inputs(check: Check) -> None:
     """Adds what other inputs show, beyond the faults that are known from the workbook's own."""
     tested = check.tested
     check.main, check.limits = _with_hidden_settings(main_probe(tested), check.own)
+    check.compared[check.main] = None
     check.moved = {target.symbol for target in check.main.changes}
     _probe_all_days(check)
     for symbol in tested.settings:
         _probe_setting(check, symbol)
-    probe_periods(check)
-    probe_edges(check)
-    probe_ceilings(check)
+    _probe_periods(check)
+    probe_branches(check)
     if not tested.is_mostly_formulas:
         check.limits.append("Most of its results are plain values, which will not follow the inputs.")
     if (last := last_lively_day(check.main)) < tested.scenario.days:
@@ -275,5 +291,6 @@ def _probe_setting(check: Check, setting: str) -> None:
     for choice in tested.model.choices[setting]:
         if choice != check.main.scenario.settings[setting]:
             other = check.main.changed({Target(setting): choice})
+            check.compared[other] = None
             for symbol in _columns_that_need(tested, setting):
                 check.add(other, symbol, check.new_wrong_days(other, symbol, other.calm_days))

@@ -28,7 +28,14 @@ _DEEPEST = 8  # results that the sheet lacks, written out within each other
 
 def in_symbols(tested: SheetUnderTest, symbol: str, day: int) -> str:
     """Empty if no address in the cell's formula has a symbol."""
-    formula = tested.place(symbol, day).formula or ""
+    place = tested.place(symbol, day)
+    text = with_symbols(tested, place.formula or "", place)
+    return "" if text == (place.formula or "") else f"{symbol} = {text}"
+
+
+def with_symbols(tested: SheetUnderTest, formula: str, place: Place) -> str:
+    """A formula, or a part of one, that stands in this cell."""
+    day = tested.day_of(place)
     constants = {
         cells.places[0][1]: name
         for name, cells in tested.inputs.items()
@@ -36,16 +43,15 @@ def in_symbols(tested: SheetUnderTest, symbol: str, day: int) -> str:
     }
 
     def named(token: re.Match[str]) -> str:
-        span = tested.references.span(token, tested.place(symbol, day))
+        span = tested.references.span(token, place)
         if span is None:
             return token[0]
         is_pinned_down = bool(token["name"] or re.search(r"\$\d", token["area"]))
         if span.is_one_cell and span.first in constants and (is_pinned_down or not tested.is_in_table(span)):
             return constants[span.first]
-        return _in_table(tested, span, day, is_pinned_down) or token[0]
+        return (_in_table(tested, span, day, is_pinned_down) if day else "") or token[0]
 
-    text = TOKEN.sub(named, formula)
-    return "" if text == formula else f"{symbol} = {text}"
+    return TOKEN.sub(named, formula)
 
 
 def _in_table(tested: SheetUnderTest, span: Span, today: int, is_pinned_down: bool) -> str:

@@ -237,6 +237,8 @@ def explain(fault: Fault, check: Check) -> str:
         return ""
     if check.tested.value(check.tested.place(fault.symbol, fault.days[0])) is None:
         return "The cell is empty."
+    if fault.branch:
+        return fault.branch
     last = min(fault.days[0] + _DAYS_STUDIED, fault.days[-1])
     probe = fault.probe.until(last + 1)
     study = replace(fault, probe=probe, days=[day for day in fault.days if day <= last])

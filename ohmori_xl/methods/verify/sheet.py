@@ -1,7 +1,6 @@
 """The sheet under test: its columns, what its formulas refer to, and the cells into which other inputs can be put."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
@@ -15,9 +14,10 @@ from ohmori_xl.calculator.evaluator import Evaluator, Outcome
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.files.addresses import TOKEN, address, position
+from ohmori_xl.files.addresses import address, position
 from ohmori_xl.files.book import Book, Missing, Sheet
 from ohmori_xl.files.references import Place, References, Span
+from ohmori_xl.methods.verify.structure import Structure
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.reading.inputs.sheet_choice import Finder
 from ohmori_xl.reading.inputs.table import InputTable
@@ -29,11 +29,6 @@ _ENTANGLED = "the results read cells that it is calculated from"
 _ONE_CELL = "its one cell could mean once, or every day"
 _NOT_BY_DAY = "its table does not have a row for each day"
 _SAMPLE_DAYS = 30  # enough to see how a sheet is wired
-
-
-def form_of(formula: str) -> str:
-    """The formula without its row numbers, so that the cells of a column that was filled down are alike."""
-    return TOKEN.sub(lambda token: re.sub(r"\d+", "", token[0]) if token["area"] else token[0], formula)
 
 
 class Stage(Enum):
@@ -106,6 +101,10 @@ class SheetUnderTest:
     @property
     def model(self) -> Model:
         return self.own.model
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.book, self.references)
 
     @cached_property
     def days(self) -> list[int]:
@@ -193,6 +192,14 @@ class SheetUnderTest:
     def place(self, symbol: str, day: int) -> Place:
         sheet, number = self.columns[symbol]
         return Place(sheet, self.rows[sheet][day], number)
+
+    def days_in(self, sheet: Sheet, rows: range) -> list[int]:
+        return [day for day, row in self.rows.get(sheet, {}).items() if row in rows]
+
+    def where(self, symbol: str, days: Sequence[int]) -> str:
+        """The cells from the first of these days to the last."""
+        first, last = self.place(symbol, days[0]), self.place(symbol, days[-1])
+        return first.where + (f":{address(last.row, last.column)}" if first != last else "")
 
     def day_of(self, place: Place) -> int | None:
         return self._days_by_row.get((place.sheet, place.row))
@@ -365,7 +372,7 @@ class _Wiring:
 
     def follow(self, cells: InputCells) -> None:
         """Add the cells behind an input's own, where the results read those too."""
-        linked = [(day, place) for day, place in cells.places if place.formula and not copies_above(day, place)]
+        linked = [(day, place) for day, place in cells.places if place.formula and not _copies_above(day, place)]
         sources = self._upstream([place for day, place in linked if day <= _SAMPLE_DAYS])
         if not sources or not sources & self._read_directly(with_first_day=cells.kind is Kind.INITIAL):
             return
@@ -376,7 +383,7 @@ class _Wiring:
             return
         first_days: dict[Place, int] = {}
         for day, place in cells.places:
-            if not copies_above(day, place):
+            if not _copies_above(day, place):
                 first_days.setdefault(roots.get(place) or place, day)
         cells.places += [(day, root) for root, day in first_days.items()]
         cells.free_days = sorted(set(first_days.values()))
@@ -408,5 +415,5 @@ class _Wiring:
         return all(root and evaluator.value(*place) == marks[root] for place, root in roots.items())
 
 
-def copies_above(day: int, place: Place) -> bool:
+def _copies_above(day: int, place: Place) -> bool:
     return day > 1 and place.formula == address(place.row - 1, place.column)

@@ -140,6 +140,9 @@ def _sources(finder: Finder, parts: list[InputTable]) -> list[SheetInputs]:
     else:  # perhaps they are all constants, or on another sheet
         sources = [read_sheet(lead.sheet, lead, lead.model, finder.reader, finder.neighbours_of(lead.sheet))]
     others = [part for part in parts[1:] if part.inputs]
+    for symbol, constant in list(sources[0].constants.items()):  # such as TN's first cell, which reads TN1 there
+        if constant.sheet.formula(constant.row, constant.column) and any(symbol in each.inputs for each in others):
+            del sources[0].constants[symbol]
     if not others:
         apart = [table for table in finder.input_tables() if table.inputs and not table.filled_results]
         kin = (lead.model, lead.model.extends)

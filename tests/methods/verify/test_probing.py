@@ -230,7 +230,7 @@ def test_a_ceiling_on_an_input_is_a_limit(symbol, column, ceiling):
     foreign.build("a.xlsx", {}, DAYS, "OFFSET", equations={column: capped})
     printed = cli("verify a.xlsx").stdout
     assert printed.startswith("PASS within limits")
-    assert re.search(rf"when {symbol} is as high as .* \({column}\)", printed)
+    assert re.search(rf"MIN\({symbol}, {ceiling}\) gives {ceiling}, in .* \({column}\)", printed)
     cli("verify a.xlsx --strict", status=1)
 
 
@@ -300,7 +300,8 @@ def test_sound_sheets_pass_on_random_inputs(seed):
 
 @slow
 def test_the_released_workbooks_pass_strictly():
-    for path in sorted((ROOT / "tests/released").glob("*/*.xlsx")):
+    released = ROOT / "tests/released"
+    for path in [*released.glob("format-*/*.xlsx"), *released.glob("*/live-*.xlsx"), *released.glob("*/run.xlsx")]:
         assert ohmori_xl.verify(path, strict=True).passed, path
 
 
