@@ -43,6 +43,8 @@ def batch(
 ) -> pd.DataFrame:
     """Run many files. Returns a row for each; a bad file has `failed` set, and raises nothing.
 
+    A workbook of several scenario sheets has a row for each, called as in `plans.xlsx [vaccine]`.
+
     Args:
         paths: Files, folders or patterns.
         folder: Where the outputs and their index go.
@@ -77,7 +79,7 @@ def batch(
 
 def _row(entry: Entry) -> dict[str, object]:
     return {
-        "source": entry.source,
+        "source": entry.name,
         "output": entry.output,
         "failed": entry.failed,
         "error": in_python(entry.error),

@@ -7,6 +7,7 @@ several ways at once, so the record holds a bit for each.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,14 @@ class Branch:
                 waiting += node.arguments
             elif node is not None:
                 waiting.append(definitions.pop(self.operands[node][0].lower().removeprefix("_xlpm."), None))
+
+    @cached_property
+    def is_constant(self) -> bool:
+        """As MIN(1, 0) is, in a first row that has 0 for yesterday."""
+        nodes = list(self.nodes())
+        operands = (self.operands[node] for node in nodes if isinstance(node, int))
+        is_placed = any(isinstance(node, Call) and node.name in ("ROW", "INDIRECT") for node in nodes)
+        return not is_placed and all(token["number"] or token[0].upper() in ("TRUE", "FALSE") for token in operands)
 
     def text_of(self, node: Node, outer: int = -1) -> str:
         """As it stands in the formula."""

@@ -291,8 +291,9 @@ def _switch(compiler: "Compiler", nodes: Nodes) -> Compiled:
     def choose(context: Context) -> Operand:
         value = _only_value(subject, context, "SWITCH")
         for way, (label, then) in enumerate(cases):
-            if order(value, _only_value(label, context, "SWITCH"), only_equality=True) == 0:
-                if value is None:
+            case = _only_value(label, context, "SWITCH")
+            if order(value, case, only_equality=True) == 0:
+                if value is None or case is None:
                     raise CannotEvaluate("it gives SWITCH an empty cell, with which it has not been checked")
                 branch.note(context, way)
                 return then(context)

@@ -1,6 +1,7 @@
 """Values and arrays, and how a spreadsheet converts and compares them. What depends on the language is refused."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +21,7 @@ _PLAIN_NUMBER = re.compile(r" *([+-]?(?:\d++\.?\d*+|\.\d++)(?:[Ee][+-]?\d{1,2})?
 _ISO_DATE = re.compile(r"(19[1-9]\d|[2-9]\d{3})([-/])(\d\d?)\2(\d\d?)", re.ASCII)
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NUMBER_SOMEWHERE = re.compile(rf"\W*+(\d|({_MONTHS})\D*\d|([RHS]|令和|平成|昭和)\d+[./年]|(true|false)$)", re.I)
+_LIGATURES = str.maketrans({"æ": "ae", "œ": "oe", "þ": "th"})
 _SORTED_EVERYWHERE = re.compile(r"[a-z0-9 ]*")
 
 Floats = NDArray[np.float64]
@@ -115,8 +117,21 @@ def order(one: Value, other: Value, *, only_equality: bool = False) -> int:
         kinds = [float, str, bool]
         return _sign(kinds.index(type(left)) - kinds.index(type(right)))
     if isinstance(left, str) and isinstance(right, str):
-        return int(left.lower() != right.lower()) if only_equality else _text_order(left.lower(), right.lower())
+        return int(not is_same_text(left, right)) if only_equality else _text_order(left.lower(), right.lower())
     return _sign(shown(float(left)) - shown(float(right)))
+
+
+def is_same_text(one: str, other: str) -> bool:
+    """In any case. Excel also takes ß for ss, and LibreOffice does not."""
+    if one.lower() == other.lower():
+        return True
+    if not (one.isascii() and other.isascii()) and _spelled_out(one) == _spelled_out(other):
+        raise CannotEvaluate(f"it compares '{one[:30]}' with '{other[:30]}', on which spreadsheets differ")
+    return False
+
+
+def _spelled_out(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().translate(_LIGATURES)
 
 
 def _text_order(left: str, right: str) -> int:

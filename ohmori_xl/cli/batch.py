@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @click.option("-o", "--output", "folder", metavar="DIR", type=shared.FILE, required=True, help="Where the outputs go.")
 @shared.live
-@click.option("--verify", is_flag=True, help="Check each input's own results, or the output's if it has none.")
+@click.option("--verify", is_flag=True, help="Check each input as `verify` does, or the output if it has no results.")
 @shared.jobs
 @shared.scheduler
 @adjusting
@@ -44,7 +44,7 @@ def batch(
     entries = outcome.entries
     failed = [entry for entry in entries if entry.failed]
     for entry in failed:
-        click.echo(f"Error: {entry.source}: {entry.error or entry.verdict}", err=True)
+        click.echo(f"Error: {entry.name}: {entry.error or entry.verdict}", err=True)
     if warned := sum(bool(entry.warnings) for entry in entries):
         printing.warn([f"The index has warnings for {counted(warned, 'file')}."])
     skipped = sum(entry.skipped and not entry.failed for entry in entries)

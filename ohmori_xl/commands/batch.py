@@ -4,9 +4,11 @@ A worker turns one file's bytes into its output's. Only this process writes, so 
 """
 
 import os
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from ohmori_xl.base.errors import InputError, OhmoriError, OutputError
 from ohmori_xl.base.hints import joined
@@ -15,13 +17,14 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.version import __version__
 from ohmori_xl.base.workers import WorkerDied, Workers
 from ohmori_xl.engine.simulation import simulate
+from ohmori_xl.files.book import Book
 from ohmori_xl.files.opening import book_from_bytes, contents_of
 from ohmori_xl.files.saving import check_target, save
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp
 from ohmori_xl.methods.batch import INDEX_NAME, Entry, Journal, checked_folder, digest, gather, output_names
-from ohmori_xl.methods.verify.verdict import Verdict
 from ohmori_xl.reading.changes import Adjustments
-from ohmori_xl.reading.inputs.reader import Inputs, read_inputs
+from ohmori_xl.reading.inputs.reader import Finder, Inputs, read_inputs
+from ohmori_xl.reading.inputs.wiring import Wiring
 from ohmori_xl.writing.reports.batch import batch_report
 from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.run_file import render
@@ -45,49 +48,111 @@ class Conversion:
     recipe: Recipe
 
 
-def convert(job: Conversion) -> tuple[Entry, bytes]:
-    entry = job.entry
+def convert(job: Conversion) -> list[tuple[Entry, bytes]]:
+    """One output, or one for each sheet of a workbook of several scenarios."""
+    entry, recipe = job.entry, job.recipe
+    with _errors_noted(entry):
+        book = book_from_bytes(job.data, Path(entry.source), recipe.options.encoding)
+        try:
+            inputs = read_inputs(book, recipe.options)
+        except InputError:
+            if not (sheets := _scenario_sheets(book, recipe.options)):
+                raise
+            return [_convert_sheet(book, each, recipe) for each in _entries_by_sheet(entry, sheets)]
+        return [(entry, _convert(inputs, entry, recipe))]
+    return [(entry, b"")]
+
+
+@contextmanager
+def _errors_noted(entry: Entry) -> Iterator[None]:
     try:
-        return entry, _convert(job, entry)
+        yield
     except InputError as error:
-        entry.error = joined("\n", (problem.line for problem in error.problems[:20]))
+        entry.error = _in_lines(error)
     except OhmoriError as error:
         entry.error = error.message
     except Exception as error:  # a fault of ours must not stop the other files
         entry.error = f"ohmori-xl failed on it ({type(error).__name__}: {error}). Please report this."
+
+
+def _in_lines(error: InputError) -> str:
+    return joined("\n", (problem.line for problem in error.problems[:20]))
+
+
+def _scenario_sheets(book: Book, options: ReadOptions) -> list[str]:
+    """Sheets that each calculate their own results, or give the very same inputs. Others may be halves of one plan."""
+    from ohmori_xl.methods.verify.tables import tables_to_check
+
+    finder = Finder(book, options)
+    tables = [table for table in finder.input_tables() if table.inputs or table.filled_results]
+    if finder.chosen or finder.stamp:
+        return []
+    if calculated := [table for table in tables if table.is_live]:
+        tables = [parts[0] for parts in tables_to_check(finder, finder.reader.references) if parts[0] in calculated]
+    elif len({frozenset(table.inputs) for table in tables}) > 1:
+        return []
+    return [table.place.name for table in tables] if len(tables) > 1 else []
+
+
+def _entries_by_sheet(entry: Entry, sheets: list[str]) -> Iterator[Entry]:
+    """Their outputs go into a folder with the name that the workbook's own would have had."""
+    output = PurePosixPath(entry.output)
+    for number, sheet in enumerate(sheets, 1):
+        name = "-".join([str(number), *re.findall(r"[\w.]+", sheet)]) + output.suffix
+        yield Entry(entry.source, str(output.with_suffix("") / name), entry.recipe, sheet=sheet, sheets=len(sheets))
+
+
+def _convert_sheet(book: Book, entry: Entry, recipe: Recipe) -> tuple[Entry, bytes]:
+    recipe = replace(recipe, options=replace(recipe.options, sheet=entry.sheet))
+    with _errors_noted(entry):
+        return entry, _convert(read_inputs(book, recipe.options), entry, recipe)
     return entry, b""
 
 
-def _convert(job: Conversion, entry: Entry) -> bytes:
-    recipe = job.recipe
-    inputs = read_inputs(book_from_bytes(job.data, Path(entry.source), recipe.options.encoding), recipe.options)
+def _convert(inputs: Inputs, entry: Entry, recipe: Recipe) -> bytes:
     scenario, warnings = recipe.adjustments.apply(inputs.scenario)
     run = simulate(scenario)
+    if recipe.verify and _has_results(inputs):
+        _verify_input(inputs, entry, recipe)
     data, lost = render(Contents(run.scenario, run, recipe.live, inputs), Path(entry.output).suffix)
     entry.model, entry.days, entry.figures = run.model.name, run.scenario.days, run.figures
     entry.start = run.scenario.start.isoformat() if run.scenario.start else ""
     entry.curve = run.results[run.model.headline.symbol].round(3).tolist()
     entry.warnings = inputs.remarks + warnings + run.warnings + lost
-    if recipe.verify:
-        verdict, checked = _verdict(inputs, data, job)
-        entry.verdict, entry.is_unverified = f"{verdict.headline}, on the {checked}", not verdict.passed
+    if recipe.verify and not entry.verdict:
+        _verify_output(data, entry)
     return data
 
 
-def _verdict(inputs: Inputs, output: bytes, job: Conversion) -> tuple[Verdict, str]:
-    """Of the input's own results if it has any, and otherwise of the output's."""
+def _has_results(inputs: Inputs) -> bool:
+    """Whether anything in the file could be one: on any sheet, and under any header."""
+    finder = Finder(inputs.book, inputs.reader.options)
+    tables = finder.tables.values()
+    wirings = (Wiring(table, finder.reader.references) for table in tables)
+    return any(table.filled_results for table in tables) or any(wiring.feedback_columns() for wiring in wirings)
+
+
+def _verify_input(inputs: Inputs, entry: Entry, recipe: Recipe) -> None:
+    """As `verify` does on the same file."""
     from ohmori_xl.commands.verify import VerifyRequest, verify
 
-    recipe = job.recipe
-    if holder := next((each for each in inputs.sheets if each.table and each.table.filled_results), None):
-        choices = inputs.scenario.model.choices
-        settings = {name: value for name, value in recipe.adjustments.values.items() if name in choices}
-        request = VerifyRequest(inputs.book, replace(recipe.options, sheet=holder.sheet.name), settings)
-        return verify(request).verdict, "input"
-    book = book_from_bytes(output, Path(job.entry.output))
+    settings = {name: each for name, each in recipe.adjustments.values.items() if name in inputs.scenario.model.choices}
+    try:
+        verdict = verify(VerifyRequest(inputs.book, recipe.options, settings)).verdict
+    except InputError as error:
+        entry.verdict, entry.is_unverified = f"COULD NOT CHECK the input: {_in_lines(error)}", True
+    else:
+        entry.verdict, entry.is_unverified = f"{verdict.headline}, on the input", not verdict.passed
+
+
+def _verify_output(data: bytes, entry: Entry) -> None:
+    from ohmori_xl.commands.verify import VerifyRequest, verify
+
+    book = book_from_bytes(data, Path(entry.output))
     stamp = Stamp.of(book)
     options = ReadOptions(sheet=stamp.sheets[MODEL_SHEET] if stamp else None)
-    return verify(VerifyRequest(book, options, as_is=True)).verdict, "output"  # our own formulas need no probing
+    verdict = verify(VerifyRequest(book, options, as_is=True)).verdict  # our own formulas need no probing
+    entry.verdict, entry.is_unverified = f"{verdict.headline}, on the output", not verdict.passed
 
 
 @dataclass(frozen=True)
@@ -114,23 +179,33 @@ def batch(request: BatchRequest, progress: Progress = unwatched) -> BatchOutcome
     check_target(folder / INDEX_NAME, [".xlsx"], sources)
     journal.tidy()
 
-    earlier_names = {source: entry.output for source, entry in journal.entries.items()}
+    earlier_names = {entry.source: _name_given(entry) for entry in journal.entries.values()}
     work = _Batch(folder, request.recipe, journal, output_names(sources, folder, earlier_names))
     for job, result in request.workers.map(convert, work.jobs(), len(sources)):
         if isinstance(result, WorkerDied):
             work.finish(replace(job.entry, error=str(result)), b"")
         else:
-            work.finish(*result)
+            for converted in result:
+                work.finish(*converted)
         progress(len(work.entries), len(sources))
-    entries = [work.entries[str(source)] for source in sources]
+    entries = [entry for source in sources for entry in work.entries[str(source)]]
     warnings = write_report(batch_report(entries, folder), folder / INDEX_NAME)
     return BatchOutcome(entries, request.folder / INDEX_NAME, work.kept + warnings)
+
+
+def _name_given(entry: Entry) -> str:
+    """To the input's output, or to the folder of its sheets' outputs."""
+    output = PurePosixPath(entry.output)
+    return f"{output.parent}{output.suffix}" if entry.sheet else entry.output
 
 
 class _Batch:
     def __init__(self, folder: Path, recipe: Recipe, journal: Journal, names: dict[Path, str]) -> None:
         self._folder, self._recipe, self._journal, self._names = folder, recipe, journal, names
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, list[Entry]] = {}  # by input
+        self._earlier: dict[tuple[str, str], list[Entry]] = {}  # by input and recipe
+        for entry in journal.entries.values():
+            self._earlier.setdefault((entry.source, entry.recipe), []).append(entry)
         self.kept: list[str] = []  # warnings about the files that were in the way
 
     def jobs(self) -> Iterator[Conversion]:
@@ -143,15 +218,15 @@ class _Batch:
                 self.finish(replace(entry, error=error.problems[0].line), b"")
                 continue
             entry.recipe = digest(data, repr(self._recipe).encode(), __version__.encode())
-            earlier = self._journal.entries.get(entry.source)
-            if earlier and earlier.recipe == entry.recipe and self._journal.is_as_written(earlier):
-                self.entries[entry.source] = replace(earlier, skipped=True)
+            earlier = self._earlier.get((entry.source, entry.recipe), [])
+            if earlier and len(earlier) == earlier[0].sheets and all(map(self._journal.is_as_written, earlier)):
+                self.entries[entry.source] = [replace(each, skipped=True) for each in earlier]
             else:
                 yield Conversion(entry, data, self._recipe)
 
     def finish(self, entry: Entry, data: bytes) -> None:
-        self.entries[entry.source] = entry
-        target, earlier = self._folder / entry.output, self._journal.entries.get(entry.source)
+        self.entries.setdefault(entry.source, []).append(entry)
+        target, earlier = self._folder / entry.output, self._journal.entries.get(entry.name)
         if not entry.error:
             try:
                 kept = save(target, data, keep=False if earlier and self._journal.is_as_written(earlier) else None)

@@ -134,6 +134,8 @@ def _sum_product(context: Context, *operands: Operand) -> Value:
         return VALUE
     for grid in grids:
         grid.raise_first_error()
+    if grids[0].shape == (1, 1) and any(grid.highest_kind == CellType.TEXT for grid in grids):
+        raise Untried("one cell of text")  # which Excel takes as a value, and LibreOffice as a range
     factors = [_only_numbers(grid) for grid in grids]
     with np.errstate(all="ignore"):
         return float(math.prod(factors[1:], start=factors[0]).sum())

@@ -35,6 +35,7 @@ from ohmori_xl.calculator.values import (
     Floats,
     Mask,
     Value,
+    is_same_text,
     nearly_tie,
     order,
     without_error,
@@ -74,7 +75,7 @@ def equal_cells(context: Context, grid: Array, wanted: float | str | bool, *, wi
             raise Untried(f"text of over {_LONGEST_PATTERN} characters")
         lower = wanted.lower()
         if not (wildcards and re.search("[*?~]", wanted)):
-            return texts_where(context, grid, lambda text: text.lower() == lower)
+            return texts_where(context, grid, lambda text: is_same_text(text, wanted))
         may_match_numbers = not re.search(r"[^-*?\d.,]", wanted) and (grid.kinds == CellType.NUMBER).any()
         if may_match_numbers or grid.places(CellType.ERROR):
             raise Untried("wildcards and a range with numbers or errors")  # which only LibreOffice matches
@@ -238,6 +239,8 @@ def _find_as_asked(context: Context, wanted: Wanted, line: Table, match: int, se
     else:
         find = partial(find_nearest, context, wanted, line, larger=match == _NEXT_LARGER)
     if bisects:
+        if not np.isin(grid_in_use(line).kinds, (CellType.BLANK, KINDS[type(wanted)])).all():
+            raise Untried("values of several kinds to bisect")
         find_in_sorted(context, wanted, line, _BISECTIONS[search])  # only to refuse a line that is not sorted
         if find(last=True) != find(last=False):
             raise Untried("repeated values to bisect")

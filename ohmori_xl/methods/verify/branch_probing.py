@@ -13,7 +13,7 @@ from ohmori_xl.engine.definition import Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.stepping import step
 from ohmori_xl.engine.values import Value
-from ohmori_xl.methods.verify.branch_search import BranchSearch, blame, despite_caps
+from ohmori_xl.methods.verify.branch_search import BranchSearch, blame, despite_caps, where_defined
 from ohmori_xl.methods.verify.branches import BranchLog, SheetBranch, model_branches_in
 from ohmori_xl.methods.verify.equations import Flags
 from ohmori_xl.methods.verify.faults import Check, Fault
@@ -53,8 +53,8 @@ def _probe_model_branches(check: Check) -> list[Probe]:
             probes.append(probe)
             for symbol in symbols:
                 wrong = check.new_wrong_days(probe, symbol, probe.days)
+                wrong = where_defined(probe, symbol, wrong)
                 if not tested.is_ours:
-                    wrong = [day for day in wrong if not np.isnan(probe.ours[symbol][day - 1])]
                     if capped := [day for day in wrong if day > probe.last_calm_day]:
                         (otherwise_capped if despite_caps(probe, symbol, capped) else uncapped)[symbol] = None
                     wrong = [day for day in wrong if day <= probe.last_calm_day]
@@ -151,13 +151,14 @@ def _name_those_not_reached(check: Check, branches: list[SheetBranch], log: Bran
             else:
                 of_sheet.append(text)
     if of_sheet:
-        check.limits.append(f"No inputs were found with which {_some(of_sheet)}. What it gives then is not checked.")
+        check.limits.append(f"No inputs were found with which {_some(of_sheet, 5)}. What it gives then is not checked.")
     if of_day:
-        check.notes.append(f"On none of the sheet's days is it so that {_some(of_day)}.")
+        check.notes.append(f"There is no day on which {_some(of_day, 2)}.")
     if of_model:
         check.notes.append(f"No probe reached a bound in {listed(dict.fromkeys(of_model))}. The model has the same.")
 
 
-def _some(texts: list[str]) -> str:
-    more = f"; or {len(texts) - 5:,} more" if len(texts) > 5 else ""
-    return "; or ".join(texts[:5]) + more
+def _some(texts: list[str], most: int) -> str:
+    distinct = list(dict.fromkeys(texts))
+    more = f"; or {len(distinct) - most:,} more such" if len(distinct) > most else ""
+    return "; or ".join(distinct[:most]) + more

@@ -28,6 +28,7 @@ from ohmori_xl.methods.verify.sheet import SheetColumn
 
 _ENOUGH_PUSHES = 4  # that take a way and agree
 _HALVINGS = 10
+_CLEAR = 1e-3  # more than rounding noise
 _MOST_DAYS = 60_000  # of all these probes together. What is then left is named as not reached
 
 
@@ -40,6 +41,7 @@ class BranchSearch:
         self._probes: dict[tuple[object, ...], Probe | None] = {}
         self._days_left = _MOST_DAYS
         self._reported: set[tuple[object, ...]] = set()
+        self._near_bound: set[tuple[SheetBranch, int]] = set()  # the ways that were taken by a small margin
         self._found: dict[tuple[SheetColumn, range], Push] = {}  # what turned the branches of each run
 
     def run(self) -> None:
@@ -47,7 +49,7 @@ class BranchSearch:
         done: set[SheetBranch] = set()
         while waiting := [branch for branch in self._log if branch not in done]:
             done.update(waiting)
-            for branch in waiting:
+            for branch in sorted(waiting, key=lambda each: each.days == [1]):
                 for way in range(branch.branch.ways) if self._needs_search(branch) else ():
                     self._search(branch, way)
 
@@ -55,11 +57,13 @@ class BranchSearch:
         """Whether the verdict already speaks of it, or of its cells."""
         faults = (fault for fault in self._check.faults if fault.symbol == branch.symbol)
         is_faulty = any(not fault.alike_days.isdisjoint(branch.days) for fault in faults)
-        return is_faulty or self._key(branch) in self._reported
+        bound = branch.column, branch.branch.name
+        repeats_on_day_1 = branch.days == [1] and any(key[:2] == bound for key in self._reported)
+        return is_faulty or repeats_on_day_1 or self._key(branch) in self._reported
 
     @staticmethod
     def _key(branch: SheetBranch) -> tuple[object, ...]:
-        return branch.column, branch.rows, branch.branch.parts
+        return branch.column, branch.branch.name, branch.rows, branch.branch.parts
 
     def _needs_search(self, branch: SheetBranch) -> bool:
         guards_first_days = branch.catches_errors and not branch.ways_not_taken
@@ -95,15 +99,20 @@ class BranchSearch:
 
     def _find_pushes(self, branch: SheetBranch, way: int, window: Window) -> tuple[Probe, list[Push]]:
         """Failing all else, with nobody arriving or leaving, so that an epidemic can die out."""
-        first = branch.first_probe
+        first, run = branch.first_probe, (branch.column, branch.rows)
+        found: tuple[Probe, list[Push]] = first, []
         for is_closed in (False, True) if branch.reads & {*first.model.results} else (False,):
             base = self._closed(first) if is_closed else first
             if base and (turning := self._try(branch, way, base, self._pushes(branch, base), window)):
-                if branch.is_bound and len(turning[0]) == 1:
-                    self._approach_bound(branch, way, base, turning[0], window)
-                self._found[branch.column, branch.rows] = self._found.get((branch.column, branch.rows), {}) | turning[0]
-                return base, turning
-        return first, []
+                found, self._found[run] = (base, turning), self._found.get(run, {}) | turning[0]
+                for push in (each for each in turning if len(each) == 1):
+                    self._approach_bound(branch, way, base, push, window)
+                if self._is_done(branch, way):
+                    break
+        return found
+
+    def _is_done(self, branch: SheetBranch, way: int) -> bool:
+        return not branch.is_bound or (branch, way) in self._near_bound or self.is_settled(branch)
 
     def _closed(self, base: Probe) -> Probe | None:
         events = [s for s, column in base.model.inputs.items() if column.kind is Kind.EVENT]
@@ -116,8 +125,7 @@ class BranchSearch:
             symbol for symbol in base.model.inputs if symbol in branch.reads and self._tested.inputs[symbol].free_days
         ]
         compared = branch.first_records[max(branch.first_records)][1]
-        steady = [each for each in compared if all(each in numbers for _, numbers in branch.first_records.values())]
-        bounds = dict.fromkeys([*steady, *branch.literals, *compared])
+        bounds = dict.fromkeys([*branch.steady_numbers, *branch.literals, *compared])
         if branch.branch.name == "CHOOSE":
             bounds |= dict.fromkeys(range(1, branch.branch.ways + 1))
         pushes = [
@@ -144,7 +152,7 @@ class BranchSearch:
         ((symbol, taking),) = push.items()
         not_taking = float(base.scenario.values[symbol][window.days[-1] - 1])
         for _ in range(0 if base.model.inputs[symbol].unit is Unit.PERIOD else _HALVINGS):
-            if self.is_settled(branch):
+            if self._is_done(branch, way):
                 return
             middle = significant(between(taking, not_taking), 3)
             if self._takes(branch, way, base, {symbol: middle}, window.start, window):
@@ -181,6 +189,10 @@ class BranchSearch:
                 self._report(branch, way, probe, push, symbol, wrong)
                 break
         self._log.add(probe)
+        if any(
+            _is_near_bound(branch, numbers) for row, (_, numbers) in branch.records_in(probe).items() if row in rows
+        ):
+            self._near_bound.add((branch, way))
         return True
 
     def _readers(self, branch: SheetBranch, push: Push) -> list[str]:
@@ -193,10 +205,8 @@ class BranchSearch:
         """Without those that are wrong for another reason."""
         wrong = self._check.new_wrong_days(probe, symbol, days)
         wrong = sorted({*wrong} - {*base.wrong_days(symbol, wrong)})
-        if self._tested.is_ours:
-            return wrong
-        wrong = [day for day in wrong if not np.isnan(probe.ours[symbol][day - 1])]
-        return wrong and despite_caps(probe, symbol, wrong)
+        wrong = where_defined(probe, symbol, wrong)
+        return despite_caps(probe, symbol, wrong) if wrong and not self._tested.is_ours else wrong
 
     def _report(self, branch: SheetBranch, way: int, probe: Probe, push: Push, symbol: str, wrong: list[int]) -> None:
         """In someone else's sheet a floor or a ceiling may be meant, so it is a limit. A special value is a fault."""
@@ -207,15 +217,33 @@ class BranchSearch:
             self._check.add(probe, symbol, wrong, blame(branch, way))
             return
         pushed = " and ".join(f"{name} = {value:,.10g}" for name, value in push.items())
-        self._check.limits.append(
+        limit = (
             f"It does not hold where {branch.in_words(way)}, in {branch.where}. The model has no such bound, "
             f"so {symbol} departs from it, as with {pushed}."
         )
+        if limit not in self._check.limits:  # the same bound may stand twice in a formula
+            self._check.limits.append(limit)
+
+
+def _is_near_bound(branch: SheetBranch, numbers: tuple[float, ...]) -> bool:
+    """Whether the two that were compared lie within a factor of 2. If the bound is 0, any clear difference will do."""
+    if len(numbers) != 2:
+        return True
+    one, other = numbers
+    if 0 in branch.steady_numbers:
+        return abs(one - other) > _CLEAR
+    return one != other and other != 0 and 0.5 <= one / other <= 2
 
 
 def blame(branch: SheetBranch, way: int) -> str:
     elsewhere = "" if branch.symbol else f", in {branch.where}"
     return f"It is wrong where {branch.in_words(way)}{elsewhere}. The model has no such branch."
+
+
+def where_defined(probe: Probe, symbol: str, days: list[int]) -> list[int]:
+    """Where the model has no value, only our own sheet must be empty, and only until the model warns of the inputs."""
+    last_empty = probe.last_calm_day if probe.tested.is_ours else 0
+    return [day for day in days if day <= last_empty or not np.isnan(probe.ours[symbol][day - 1])]
 
 
 def despite_caps(probe: Probe, symbol: str, wrong: list[int]) -> list[int]:

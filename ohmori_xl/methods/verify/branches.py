@@ -12,6 +12,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ohmori_xl.base.wording import number
 from ohmori_xl.calculator.branches import BOUNDS, COMPARISONS, OF_ERRORS, OF_SIGN, Branch
 from ohmori_xl.calculator.syntax import Call, Node
 from ohmori_xl.engine import language
@@ -124,6 +125,12 @@ class SheetBranch:
         return [float(token["number"]) for token in operands if token["number"]]
 
     @cached_property
+    def steady_numbers(self) -> list[float]:
+        """Those that it compared on every day, such as a bound."""
+        first, *others = (numbers for _, numbers in self.first_records.values())
+        return [each for each in first if all(each in numbers for numbers in others)]
+
+    @cached_property
     def reads(self) -> set[str]:
         """The symbols that decide it, directly or through cells that have none."""
         tested, symbols = self.tested, set()
@@ -178,9 +185,9 @@ class SheetBranch:
 
     @property
     def where(self) -> str:
-        sheet, number = self.column
+        sheet, column = self.column
         rows = [self.tested.rows[sheet][day] for day in self.days] or self.rows
-        cells = sheet.where(rows[0], number) + (f":{address(rows[-1], number)}" if len(rows) > 1 else "")
+        cells = sheet.where(rows[0], column) + (f":{address(rows[-1], column)}" if len(rows) > 1 else "")
         header = self.tested.headers.get(self.column) if self.days else None
         is_late = self.days and self.days[0] > 2
         about = ", ".join(filter(None, [header, f"from day {self.days[0]:,}" if is_late and len(rows) > 1 else ""]))
@@ -190,7 +197,7 @@ class SheetBranch:
         """That it goes this way: "MAX(icf, 0.2) gives 0.2"."""
         name, parts = self.branch.name, self.branch.parts
         if name in BOUNDS:
-            return f"{self._named(Call(name, parts))} gives {self._named(parts[way])}"
+            return f"{self._named(Call(name, parts))} gives {self._named(parts[way])}{self._value_in_cell(way)}"
         if name in (*COMPARISONS, "IF"):
             return f"{self._named(parts[0] if name == 'IF' else Call(name, parts))} is {'TRUE' if way else 'FALSE'}"
         if name in OF_SIGN:
@@ -198,6 +205,14 @@ class SheetBranch:
         if name in OF_ERRORS:
             return f"{name}({self._named(parts[0])}, …) meets {'an' if way else 'no'} error"
         return f"{name}({self._named(parts[0])}, …) takes choice {way + 1}"
+
+    def _value_in_cell(self, way: int) -> str:
+        """Of a bound that is typed in a cell with no symbol."""
+        values = {numbers[way] for _, numbers in self.first_records.values() if len(numbers) == self.branch.ways}
+        part = self.branch.parts[way]
+        is_cell = isinstance(part, int) and not self.branch.operands[part]["number"]
+        has_no_symbol = is_cell and self._named(part) == self._text(part)
+        return f" ({number(values.pop())})" if has_no_symbol and len(values) == 1 else ""
 
     def _named(self, node: Node) -> str:
         text = with_symbols(self.tested, self._text(node), self._place)
@@ -215,8 +230,10 @@ class BranchLog:
         return iter(list(self._by_place.values()))
 
     def add(self, probe: Probe) -> None:
-        for (branch, sheet, number), records in (probe.alone.taken or {}).items():
-            column = SheetColumn(sheet, number)
+        for (branch, sheet, index), records in (probe.alone.taken or {}).items():
+            if branch.is_constant:
+                continue
+            column = SheetColumn(sheet, index)
             for rows, in_run in self._by_run(column, records).items():
                 key = column, rows, branch.name, branch.parts
                 found = self._by_place.setdefault(key, SheetBranch(branch, column, rows, probe, {}))

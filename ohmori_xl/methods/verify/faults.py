@@ -84,7 +84,7 @@ def differing_days(probe: Probe) -> dict[str, list[int]]:
     return differing
 
 
-def causes(probe: Probe, differing: dict[str, list[int]]) -> list[Fault]:
+def own_faults(probe: Probe, differing: dict[str, list[int]]) -> list[Fault]:
     """With the numbers typed over formulas, which are faults even where they are right."""
     wrong = {
         symbol: _wrong_in_itself(probe, symbol, _off_rule(probe, symbol, days)) for symbol, days in differing.items()

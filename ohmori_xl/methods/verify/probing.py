@@ -166,7 +166,19 @@ def _has_not_begun(probe: Probe, symbol: str, day: int, horizon: int) -> bool:
 
 def _try_longer(check: Check, periods: Periods, horizon: int) -> Tied:
     """A sheet that cannot look back this far is not wrong, but limited."""
-    return dict(_wrong_columns(check, _steady(check, periods, horizon), horizon))
+    probe, tied, out_of_rows = _steady(check, periods, horizon), {}, []
+    for symbol, wrong in _wrong_columns(check, probe, horizon):
+        shows_errors = not any(isinstance(probe.outcome(symbol, day), float | None) for day in wrong)
+        if shows_errors and wrong[-1] <= max(periods.values()) + 1:  # in plain sight, unlike a wrong number
+            out_of_rows.append(symbol)
+        else:
+            tied[symbol] = wrong
+    if out_of_rows:
+        check.notes.append(
+            f"With longer periods, these look above the table on the first days, and show errors: "
+            f"{listed(out_of_rows)}. More rows of zeros above day 1 would mend that."
+        )
+    return tied
 
 
 def _try_changing(check: Check, shorter: Periods, longer: Periods, horizon: int, tied: Tied) -> None:

@@ -21,7 +21,7 @@ from ohmori_xl.methods.verify.sheet import SheetUnderTest
 Push = dict[str, float]  # new values for an input or two
 
 MOST_WINDOWS = 6  # for one run of rows, or for the model's branches
-_FAR = 1000  # times an input's ordinary size
+_HIGH, _FAR = 8, 1000  # times an input's ordinary size
 _SHORTEST_PUSH = 20  # days
 
 
@@ -90,6 +90,8 @@ def _extreme_values(column: Input, scenario: Scenario) -> list[float]:
     low = 0 if isinstance(column.low, str) else max(column.low, -far)
     high = far if isinstance(column.high, str) else min(column.high, far)
     values = {significant(low, 4), significant(high, 2), *([0.0] if low < 0 else [])}
+    if column.high == math.inf:  # high, but perhaps not so high that the model breaks down
+        values.add(significant(far * _HIGH / _FAR, 1))
     if column.unit is Unit.PEOPLE:
         values.add(float(scenario.values[scenario.model.population][0]))
     return sorted(values)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ohmori_xl.base.hints import Message, ReadOption
 from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.calculator.evaluator import Evaluator, Unevaluated
-from ohmori_xl.engine.definition import Unit
+from ohmori_xl.engine.definition import Kind, Unit
 from ohmori_xl.files.addresses import address, column_letters
 from ohmori_xl.files.book import CellValue, ErrorValue, Missing, Sheet
 from ohmori_xl.files.references import Place
@@ -17,6 +17,7 @@ from ohmori_xl.methods.verify.equations import agree
 from ohmori_xl.methods.verify.findings import because, finding_at
 from ohmori_xl.methods.verify.probe import Probe
 from ohmori_xl.methods.verify.sheet import SheetColumn, SheetUnderTest
+from ohmori_xl.methods.verify.structure import named, odd_cells_in_words
 from ohmori_xl.methods.verify.verdict import FaultKind, Finding
 from ohmori_xl.reading.tables.headers import IGNORE
 
@@ -98,8 +99,8 @@ def summary_cells(tested: SheetUnderTest) -> dict[str, Place]:
     return {f.key: Place(summary, rows[f.label], VALUE_COLUMN) for f in tested.model.figures if f.label in rows}
 
 
-def wrong_figures(probe: Probe, evaluator: Evaluator) -> list[Finding]:
-    cells, findings = summary_cells(probe.tested), []
+def wrong_figures(probe: Probe, evaluator: Evaluator) -> dict[Place, Finding]:
+    cells, findings = summary_cells(probe.tested), {}
     for figure in probe.model.figures:
         if place := cells.get(figure.key):
             ours, value = probe.figure(figure), evaluator.value(*place)
@@ -110,7 +111,7 @@ def wrong_figures(probe: Probe, evaluator: Evaluator) -> list[Finding]:
             if not is_right:
                 fault = FaultKind.UNEVALUATED if isinstance(value, Unevaluated) else FaultKind.RULE
                 finding = finding_at(probe.tested, fault, place, value)
-                findings.append(replace(finding, symbol=figure.key, expected=ours))
+                findings[place] = replace(finding, symbol=figure.key, expected=ours)
     return findings
 
 
@@ -158,6 +159,31 @@ def cautions(tested: SheetUnderTest, evaluator: Evaluator) -> Iterator[str]:
             "itself, or later days that depend on it. The values were checked all the same. To be safe, end each "
             "range on the row above."
         )
+
+
+def short_ranges(tested: SheetUnderTest, faulty: Collection[str]) -> list[str]:
+    return [] if tested.skip else tested.structure.short_ranges(tested.row_spans, but=faulty)
+
+
+def breaks_in_chains(tested: SheetUnderTest) -> Iterator[str]:
+    for symbol, (sheet, column) in tested.known.items():
+        if symbol in tested.model.inputs and tested.model.inputs[symbol].kind is Kind.LEVEL:
+            yield from tested.structure.breaks_in_chain(sheet, column, tested.row_spans[sheet], symbol)
+
+
+def odd_cells(tested: SheetUnderTest, faulty: Collection[str]) -> Iterator[str]:
+    """Those that are no fault, since they agree with the model or are none of its results."""
+    changes: list[str] = []
+    typed: list[str] = []
+    for column, header in tested.headers.items():
+        is_theirs = column in tested.unknown or (column in tested.columns.values() and not tested.is_ours)
+        if is_theirs and not tested.structure.is_chain(*column):
+            rows = tested.row_spans[column.sheet]
+            changes += named(tested.structure.changes_midway(*column, rows), header, faulty)
+            typed += (
+                named(tested.structure.typed_over(*column, rows), header, faulty) if column in tested.unknown else []
+            )
+    yield from odd_cells_in_words(changes, typed)
 
 
 def notes(tested: SheetUnderTest) -> Iterator[str]:

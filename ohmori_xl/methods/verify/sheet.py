@@ -17,7 +17,7 @@ from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import address, position
 from ohmori_xl.files.book import Book, Missing, Sheet
 from ohmori_xl.files.references import Place, References, Span
-from ohmori_xl.methods.verify.structure import Structure
+from ohmori_xl.methods.verify.structure import Structure, copies_above
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.reading.inputs.sheet_choice import Finder
 from ohmori_xl.reading.inputs.table import InputTable
@@ -372,7 +372,9 @@ class _Wiring:
 
     def follow(self, cells: InputCells) -> None:
         """Add the cells behind an input's own, where the results read those too."""
-        linked = [(day, place) for day, place in cells.places if place.formula and not _copies_above(day, place)]
+        linked = [
+            (day, place) for day, place in cells.places if place.formula and not (day > 1 and copies_above(place))
+        ]
         sources = self._upstream([place for day, place in linked if day <= _SAMPLE_DAYS])
         if not sources or not sources & self._read_directly(with_first_day=cells.kind is Kind.INITIAL):
             return
@@ -383,7 +385,7 @@ class _Wiring:
             return
         first_days: dict[Place, int] = {}
         for day, place in cells.places:
-            if not _copies_above(day, place):
+            if not (day > 1 and copies_above(place)):
                 first_days.setdefault(roots.get(place) or place, day)
         cells.places += [(day, root) for root, day in first_days.items()]
         cells.free_days = sorted(set(first_days.values()))
@@ -413,7 +415,3 @@ class _Wiring:
         for root, mark in marks.items():
             evaluator.pin(*root, mark)
         return all(root and evaluator.value(*place) == marks[root] for place, root in roots.items())
-
-
-def _copies_above(day: int, place: Place) -> bool:
-    return day > 1 and place.formula == address(place.row - 1, place.column)

@@ -5,7 +5,7 @@ changes midway, and where a number was typed over one. A total or a chart may al
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -38,6 +38,17 @@ def _is_continued(above: str, formula: str) -> bool:
 
 def _rows_in(formula: str) -> list[int]:
     return [int(row) for token in TOKEN.finditer(formula) for row in re.findall(r"\d+", token["area"] or "")]
+
+
+def named(places: Iterable[Place], header: str, but: Collection[str] = ()) -> list[str]:
+    return [f"{place.where} ({header})" if header else place.where for place in places if place.where not in but]
+
+
+def odd_cells_in_words(changes: list[str], typed: list[str]) -> Iterator[str]:
+    if changes:
+        yield f"The formula changes midway down a column, in {listed(changes)}."
+    if typed:
+        yield f"A number is typed over a formula in {listed(typed)}."
 
 
 class Structure:
@@ -144,9 +155,12 @@ class Structure:
         reaches_top = first.row + min(self._relative(first)[1], default=0) <= rows.start
         return first.row <= rows.start + 2 or reaches_top or not any(self._references.spans_in(above))
 
-    def short_ranges(self, days: Mapping[Sheet, range]) -> list[str]:
+    def short_ranges(self, days: Mapping[Sheet, range], but: Collection[str] = ()) -> list[str]:
         """Of the charts, and of the formulas outside the tables, those that begin with the days and end before them."""
-        in_cells = [(place, span) for place in self._cells_outside(days) for span in self._references.spans_in(place)]
+        cells = (place for place in self._cells_outside(days) if place.where not in but)
+        in_cells = [(place, span) for place in cells for span in self._references.spans_in(place)]
+        whole = {place for place, span in in_cells if span.top < span.bottom >= days.get(span.sheet, [0])[-1] > 0}
+        in_cells = [(place, span) for place, span in in_cells if place not in whole]  # a second range may lag by a day
         readers = [(place.where, span) for place, span in in_cells] + list(self._charted())
         carried_on = {(span.sheet, span.left, span.top - 1) for _, span in readers if not span.is_one_cell}
         short: dict[tuple[Sheet, int], dict[str, None]] = {}

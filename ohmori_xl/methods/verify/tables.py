@@ -1,9 +1,8 @@
-"""Which tables of a workbook are checked. Several sheets may hold a scenario each, or one table between them.
+"""Which tables of a workbook are checked.
 
-The formulas tell which: the sheets of one table read each other, and no result is calculated on two of them.
+Several sheets may hold a scenario each, or one table between them.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -36,12 +35,12 @@ def tables_to_check(finder: Finder, references: References) -> list[list[InputTa
     with_results = [table for table in tables if table.filled_results]
     for lead in sorted(with_results, key=lambda table: _rank(table, references), reverse=True):
         if not any(part.place is lead.place for parts in groups for part in parts):
-            groups.append(_parts(finder, lead, references))
+            groups.append(_parts(finder, lead))
     groups.sort(key=lambda parts: finder.book.sheets.index(parts[0].place))
     if finder.chosen:
         with_chosen = [parts for parts in groups if any(part.place is finder.chosen for part in parts)]
         return with_chosen or [[finder.tables[finder.chosen]]]
-    return [parts for parts in groups if not _is_data(parts)] or groups or [tables[:1]]
+    return [parts for parts in groups if not _is_data(parts, references)] or groups or [tables[:1]]
 
 
 def _rank(table: InputTable, references: References) -> tuple[bool, int, int]:
@@ -50,40 +49,21 @@ def _rank(table: InputTable, references: References) -> tuple[bool, int, int]:
     return bool(calculated), len(table.inputs), len(calculated)
 
 
-def _is_data(parts: list[InputTable]) -> bool:
-    """Typed numbers under a header or two such as `I`, as in a sheet of observed cases."""
-    return not any(part.is_live or part.names_the_model for part in parts)
+def _is_data(parts: list[InputTable], references: References) -> bool:
+    """Typed numbers under a header or two such as `I`, or copies of other sheets' results for a chart."""
+    is_typed = not any(part.is_live or part.names_the_model for part in parts)
+    return is_typed or not any(_own_results(part, references) for part in parts)
 
 
-def _parts(finder: Finder, lead: InputTable, references: References) -> list[InputTable]:
+def _parts(finder: Finder, lead: InputTable) -> list[InputTable]:
+    """All are read as tables of one model, since a few columns alone could pass for another's."""
     parts = [lead]
-    if lead.is_ours or not (finder.book.package and lead.is_plain):
-        return parts
-    waiting = [table for table in _other_tables(finder, lead) if table.is_plain and not table.is_ours]
-    while joining := next((table for table in waiting if _belongs(table, parts, references)), None):
-        waiting.remove(joining)
-        parts.append(joining)
+    for part in finder.parts_of(lead):
+        mapping = without_letters(finder.options.mapping)
+        table = part if part.model is lead.model else find_table(part.place, [lead.model], mapping)
+        if table and table.is_plain and (table.filled_results or table.keys.main):
+            parts.append(table)
     return parts
-
-
-def _other_tables(finder: Finder, lead: InputTable) -> Iterator[InputTable]:
-    """Read as tables of the same model. A few columns alone could pass for another's."""
-    for sheet, table in finder.tables.items():
-        if table.model is lead.model and table is not lead:
-            yield table
-        elif table is not lead and (again := find_table(sheet, [lead.model], without_letters(finder.options.mapping))):
-            yield again
-
-
-def _belongs(table: InputTable, parts: list[InputTable], references: References) -> bool:
-    calculated = _own_results(table, references)
-    if any(calculated & _own_results(part, references) for part in parts):
-        return False
-    is_read = any(table.place in _sheets_read(part, references) for part in parts)
-    if not table.filled_results:
-        return is_read and bool(table.inputs and table.keys.main)
-    calculating = {part.place for part in parts if part.filled_results}  # two scenarios may share a sheet of inputs
-    return is_read or bool(calculating & _sheets_read(table, references))
 
 
 def _own_results(table: InputTable, references: References) -> set[str]:
@@ -98,21 +78,13 @@ def _own_results(table: InputTable, references: References) -> set[str]:
     return {symbol for symbol, column in table.filled_results.items() if not is_shown_from_elsewhere(column)}
 
 
-def _sheets_read(table: InputTable, references: References) -> set[Sheet]:
-    """By two of its rows, which stand for the rest."""
-    sheet, rows = table.place, table.grid.rows
-    sample = [*rows[len(rows) // 2 :][:1], *rows[-2:-1]]
-    formulas = (sheet.formula(row, column) for row in sample for column in sheet.rows[row])
-    return {span.sheet for formula in formulas if formula for span in references.may_read(formula, sheet)}
-
-
 def sheet_under_test(finder: Finder, sheet: Sheet, evaluator: Evaluator, meter: Meter) -> SheetUnderTest:
     """The table that this sheet leads."""
     lead = finder.tables[sheet]
     if not lead.is_plain:
         what = f"only a table with a row for each day can be checked, and {lead.oddity or 'its rows are weeks'}."
         raise InputError([Problem(sheet.name, what)])
-    parts = _parts(finder, lead, evaluator.references)
+    parts = _parts(finder, lead)
     sources = _sources(finder, parts)
     found = sources[0]
     rows, skip = _rows_before_a_skip(lead, found.days.rows)

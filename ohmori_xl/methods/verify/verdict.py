@@ -10,6 +10,7 @@ from ohmori_xl.base.wording import counted, listed, number
 
 MOST_STUDIED = 12  # faults that are explained; any more are located only
 
+OWN_EQUATIONS = "sheet"  # in place of a model's name
 _LONGEST_FORMULA = 200  # characters shown
 
 
@@ -126,6 +127,8 @@ class Verdict:
                 return "COULD NOT CHECK what Excel will show"
             case Status.LIMITED:
                 return f"PASS {only}"
+        if self.model == OWN_EQUATIONS:
+            return "PASS (its own equations; no model was compared)"
         return "PASS" if self.formulas_checked else "PASS (values only; no formulas were checked)"
 
 
@@ -152,8 +155,10 @@ def _opening(verdict: Verdict, file: str) -> str:
         counts = {"fault": len(faults), "stale value": len(verdict.stale)}
         troubles = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
         return f"FAIL: {file} has {troubles}.{_hidden(faults)}"
+    if verdict.model == OWN_EQUATIONS:
+        return f"{verdict.headline}: {file} has none of the faults that need no model to see."
     if verdict.limits:
-        return f"{verdict.headline}: {file} agrees with the engine as it stands, but not on all other inputs."
+        return f"{verdict.headline}: {file} agrees with the engine as it stands, but has the limits below."
     others = ", on its own inputs and on others" if verdict.inputs_probed else ""
     return f"{verdict.headline}: {file} agrees with the engine{others}."
 
@@ -246,6 +251,9 @@ def _shown(value: float | str | None) -> str:
 
 def coverage(verdict: Verdict) -> list[str]:
     """What was checked, and then what was not."""
+    if verdict.model == OWN_EQUATIONS:
+        calculated = f"Calculated {counted(verdict.formulas_checked, 'formula')}. None was compared with a model."
+        return [*(verdict.limits if verdict.findings else ()), calculated]
     lines = [*(verdict.limits if verdict.findings else ()), _compared(verdict), *_probed(verdict), *_left_out(verdict)]
     if verdict.cells_inheriting:
         lines.insert(0, f"Cells that only inherit these errors: {verdict.cells_inheriting:,}.")

@@ -20,7 +20,7 @@ def faults(verdict):
     return {cells[0].symbol: cells[0] for cells in verdict.faults}
 
 
-SOUND = "longheads jp-inline sigma aI-aIV day0 table let quotient lookup-schedule vlookup duplicate wrong-summary"
+SOUND = "longheads jp-inline sigma aI-aIV day0 table let quotient lookup-schedule vlookup duplicate"
 
 
 @pytest.mark.parametrize("name", ["good", *(pytest.param(name, marks=slow) for name in SOUND.split())])
@@ -82,6 +82,7 @@ def test_fixed_lags_pass_for_these_periods_only(shared):
 @slow
 def test_a_formula_beside_the_table_is_called_unchecked(verdict_on):
     assert verdict_on("wrong-summary").formulas_not_checked == ["Sheet1!BI1"]
+    assert "days are covered by Sheet1!BI1" in verdict_on("wrong-summary").limits[0]
     assert verdict_on("good").formulas_not_checked == verdict_on("lookup-schedule").formulas_not_checked == []
 
 

@@ -143,6 +143,60 @@ def test_every_mutant_of_another_persons_sheet():
     assert survivors(book, book.sheet(foreign.SHEET), dict.fromkeys(mutants), formulas_of) == {deaths_once}
 
 
+LATE = 48  # the day from which a late mutant holds, of 56
+BRANCHES = {
+    "floor": "MAX({x},{low})",
+    "ceiling": "MIN({x},{high})",
+    "ceiling by IF": "IF({x}>{high},{high},{x})",
+    "ceiling by factors": "({x}-({x}>{high})*({x}-{high}))",
+    "at 0": "IF({x}=0,{low},{x})",
+    "special value": "IF({x}={high},{low},{x})",
+    "cut off": "IF({low}>{x},0,{x})",
+}
+# For each input: a column that reads it, and two values outside those that the ordinary probe tries.
+READERS = {
+    "T": ("CP", 50, 9000), "bp": ("CP", 1, 20), "pfc": ("AP_night", 0.1, 9), "icf": ("AP_night", 0.2, 3),
+    "syr": ("PI", 0.1, 0.99), "fr": ("RAS", 0.001, 0.3), "frI": ("DT", 0.001, 0.3), "v": ("V", 0.03, 0.6),
+    "al": ("AP_night", 0.1, 2), "UP": ("AP", -500, 700), "NAP": ("TN", -500, 700),
+}  # fmt: skip
+
+
+def is_named(symbol, branch, first_day):
+    """Whether a branch that the workbook's own inputs may never take spoils the plain PASS, in the right column."""
+    column, low, high = READERS[symbol]
+    theirs = foreign.Foreign({}, 56, "OFFSET").save("a.xlsx")
+    book = open_book(Path("a.xlsx"))
+    spoiled = re.sub(rf"\b{symbol}\b", BRANCHES[branch].format(x=symbol, low=low, high=high), theirs.equations[column])
+    cells = {day: (foreign.FIRST_ROW + day - 1, theirs.columns[column]) for day in range(first_day, 57)}
+    sheet = book.sheet(foreign.SHEET)
+    sheet.formulas = {**sheet.formulas, **{cell: theirs.formula(spoiled, day) for day, cell in cells.items()}}
+    (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=False)
+    limited = [limit for limit in found.limits if f"so {column} departs" in limit]
+    return bool(limited) or column in {fault.symbol for fault in found.faults}
+
+
+@pytest.mark.parametrize(
+    ("symbol", "branch", "first_day"), [("icf", "floor", 2), ("T", "ceiling", LATE), ("syr", "at 0", LATE)]
+)
+def test_some_mutants_with_a_branch(symbol, branch, first_day):
+    assert is_named(symbol, branch, first_day)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("branch", BRANCHES)
+def test_floors_ceilings_and_special_values_in_early_and_in_late_rows(branch):
+    offset = list(BRANCHES).index(branch)
+    mutants = [(symbol, LATE if (index + offset) % 2 else 2) for index, symbol in enumerate(READERS)]
+    assert [(symbol, day) for symbol, day in mutants if not is_named(symbol, branch, day)] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ohmori", "planning"])
+def test_our_own_workbook_may_have_no_branch_that_the_model_lacks(name):
+    mutants = [("CT", "CT[n-1] + min(T, 9000)"), ("beta", "(1 if pfc == 3 else max(pfc, 0.1)) / lp")]
+    assert survivors_in_our_workbook(name, lambda _: mutants) == set()
+
+
 @pytest.mark.slow
 def test_a_starting_value_that_observed_cases_would_override():
     def of_day_1(mutants):
