@@ -8,7 +8,6 @@ Each file has the columns `date` and `cases`, a row a day, and is followed by it
 
 import argparse
 import time
-from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -18,11 +17,12 @@ import pandas as pd
 
 from benchmarks.backtest import as_weekly
 from ohmori_xl.base.progress import unwatched
+from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.workers import Workers
 from ohmori_xl.commands.fit import FitRequest, fit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.methods.fit.search import search
-from ohmori_xl.methods.fit.setup import FitSpecification, pose
+from ohmori_xl.methods.fit.setup import FitSpecification, fit_problem
 from ohmori_xl.methods.fit.solution import Uncertainty
 from ohmori_xl.models import DEFAULT_MODEL
 from ohmori_xl.reading.changes import Adjustments
@@ -32,7 +32,7 @@ from tests import oracle
 DAYS, SIZE, KNOWN = 119, 25, {"P1": 10, "TN1": 5e6}
 WEEKDAYS = (1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5)
 TWO_LEVELS = FitSpecification(["PI"], {"pfc": "0.5:3", "pfc@70": "0.3:3"})
-RECIPE = FitSpecification(["PI"], {"P1": "0.01:1000", "pfc": "0.2:6"}, every=7, ramps=True, first=date(2020, 3, 1))
+RECIPE = FitSpecification(["PI"], {"P1": "0.01:1000", "pfc": "0.2:6"}, every=7, ramps=True)
 KINDS = ("Daily counts", "With weekdays and a backlog", "Weekly totals", "A wave of pfc, by weekly ramps")
 PLAIN, AWKWARD, WEEKLY, WAVE = KINDS
 
@@ -52,7 +52,7 @@ def simulated_fit(kind: str, seed: int) -> list[tuple[float, bool]]:
 
     question = FitSpecification(["PI"], {"pfc": "0.3:3"}, every=7, ramps=True) if kind == WAVE else TWO_LEVELS
     scenario, _ = Adjustments(KNOWN).apply(Scenario.default(DEFAULT_MODEL))
-    problem, _ = pose(scenario, {"PI": counts}, question, fixed_length=False)
+    problem, _ = fit_problem(scenario, {"PI": counts}, question, ReadOptions(), fixed_length=False)
     estimates = Uncertainty(search(problem, 0, unwatched)).estimates()
     truths = [pfc[each.target.day - 1] for each in problem.parameters]
     return [(abs(e.value / truth - 1), e.low <= truth <= e.high) for e, truth in zip(estimates, truths, strict=True)]
@@ -69,7 +69,8 @@ def simulated(seeds: int, jobs: int | None) -> None:
 def real(path: Path, population: float, last: date | None) -> None:
     """The model's own curve beside the counts' centred weekly mean, where that is over a twentieth of its peak."""
     city, start = Adjustments({"TN1": population}, start=date(2020, 2, 16)), time.process_time()
-    found = fit(FitRequest(None, replace(RECIPE, last=last), path, adjustments=city)).fit
+    options = ReadOptions(first=date(2020, 3, 1), last=last)
+    found = fit(FitRequest(None, RECIPE, path, options=options, adjustments=city)).fit
     seen = pd.Series(found.problem.series[0].observed).rolling(7, center=True).mean()
     ratios = (found.run.results["PI"] / seen)[seen > seen.max() / 20]
     in_runs = "yes" if any("in runs" in warning for warning in found.warnings) else "no"

@@ -132,6 +132,12 @@ def test_level_counts_do_not_grow_a_trend(level):
     assert np.sqrt(np.mean((medians / (7 * level) - 1) ** 2)) < 1.2 * by_chance
 
 
+def test_a_surge_after_level_weeks_is_not_explained_away():
+    totals = np.array([20, 22, 19, 21, 20, 18, 45, 80])
+    weeks = tuple((first, first + 7) for first in range(0, 56, 7))
+    assert outlook(np.repeat(totals, 7) / 7, step=7, shared=weeks).weekly_quantiles[0, MEDIAN] > 70
+
+
 def test_a_first_report_after_a_long_silence_is_no_surge():
     counts = [*drawn(np.full(60, 1000.0)), *[0] * 8, 22_000]
     assert outlook(counts).draws.sum(axis=0).mean() < 1.5 * 14_000
@@ -149,6 +155,7 @@ def test_earlier_years_count_only_if_they_were_alike():
     seasonal = 20 * np.exp(2 * np.cos(2 * np.pi * (days - 21) / 364))  # the counts end at its peak
     irregular = 20 * np.exp(2 * np.cos(2 * np.pi * (days - days[-1]) / 240))
     assert outlook(drawn(irregular)).seasons is None
+    assert outlook(drawn(0.1 * np.exp(np.arange(600) / 70))).seasons is None  # each year rose, but that is all
     assert outlook(drawn(np.full(len(days), 50.0))).seasons is None
 
     def in_ten_weeks(values):

@@ -1,6 +1,7 @@
 """`forecast --model planning`, against epidemics that the planning oracle made, and changes that spoil a fit."""
 
 from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,7 @@ def test_a_quarter_reported_gives_the_true_beds_and_effect_of_vaccination(plan_w
         return quietly(ohmori_xl.simulate, "p.xlsx", changes=dict([("h", 0.02), *changes]))
 
     nothing, vaccinated = truth(), truth(v={57: 0.1})
+    assert results()["Re"].iloc[0] == pytest.approx(1.37, abs=0.01)  # which Summary shows as the starting R
     assert "no such fading" in " ".join(plan_workbook.stdout.split())
     assert results()["H"].max() == pytest.approx(nothing["H"].max(), rel=0.03)
     averted = results()["CAP"].max() - results(("v@2024-02-26", 0.1))["CAP"].max()
@@ -92,6 +94,13 @@ def test_a_forecast_that_begins_with_a_fraction_of_a_person_survives_as_planning
     ohmori, planning = (quietly(ohmori_xl.simulate, "f.xlsx", model=model)["PI"] for model in ("ohmori", "planning"))
     assert ohmori.max() > 60
     np.testing.assert_allclose(planning, ohmori, atol=0.01)
+
+
+def test_a_short_forecast_run_as_a_plan_points_to_the_real_one_and_an_old_one_does_not_die_out():
+    released = Path(__file__).parents[1] / "released/e3f9ad3/forecast.xlsx"
+    cli("run -o ohmori.csv", released)
+    assert "--reported" in cli("run --model planning -o planning.csv", released).stderr
+    np.testing.assert_allclose(pd.read_csv("planning.csv")["PI"], pd.read_csv("ohmori.csv")["PI"], atol=0.01)
 
 
 def test_changes_to_the_past_get_a_warning_wherever_they_are_made(plan_workbook):

@@ -36,7 +36,7 @@ RUN_IN = 14  # days before the first report, in which one day's infected spread 
 USUAL_MOVE = 0.15  # of the logarithm of Re, in a week
 _SMALLER_MOVES = (0.05, 0.01)  # which are tried too
 _LEVEL_LOG_RE = 0.01  # and so are level counts, with an Re this near to 1
-_PRIOR_ODDS = (1, 2, 2, 2)  # of those four
+_ODDS_OF_LEVEL = 2  # against each of the other three
 _STEADY_MOVE = 0.005
 _AFTER_A_CHANGE = 0.25  # the further dispersion of a report that follows a change in reporting
 _LAST_KNOT_AGE = 1  # days; fewer counts than this say too little of a new direction
@@ -84,7 +84,9 @@ def calibrate(reports: Reports) -> Calibration:
     posterior = _converged(reports, 1.0)
     steadier = [posterior.with_moves_of(size) for size in _SMALLER_MOVES]
     level = posterior.with_moves_of(_LEVEL_LOG_RE / 10, _LEVEL_LOG_RE)
-    return _averaged([posterior, *steadier, level], _PRIOR_ODDS)
+    # The heavy tails would let level counts explain a surge away as outliers, so they lose if anything stands out.
+    excess = max((level.result().residuals ** 2).sum() - len(reports.totals), 0)
+    return _averaged([posterior, *steadier, level], [0, 0, 0, np.log(_ODDS_OF_LEVEL) - excess / 2])
 
 
 def calibrate_contacts(reports: Reports, susceptible: Floats) -> Calibration:
@@ -109,9 +111,9 @@ def _converged(reports: Reports, susceptible: Floats | float) -> "_Posterior":
     return posterior
 
 
-def _averaged(posteriors: Sequence["_Posterior"], prior_odds: Sequence[float] | float = 1) -> Calibration:
+def _averaged(posteriors: Sequence["_Posterior"], log_odds: Sequence[float] | float = 0) -> Calibration:
     """Each counts by how well it explains the reports. Where a steady Re is enough, noise is not taken for a turn."""
-    log_evidence = np.array([each.log_evidence() for each in posteriors]) + np.log(prior_odds)
+    log_evidence = np.array([each.log_evidence() for each in posteriors]) + log_odds
     weights = np.exp(log_evidence - log_evidence.max())
     found = [each.result() for each in posteriors]
 

@@ -20,6 +20,8 @@ def following(base: Scenario, infected: Floats, later_re: Floats) -> Scenario:
     On those later days, pfc gives that Re at the immunity of the last of `infected`. Then it holds.
     """
     infected = _kept_alive(infected)
+    # No count sees the run-in. Summary shows day 1's Re as the starting R, so let that be the one after the counts.
+    infected[1] = later_re[0] * infected[0] / SPREADING_DAYS
     scenario = base.lasting(len(infected) + SPREADING_DAYS + len(later_re))
     scenario = replace(scenario, values=scenario.values | {"P1": np.full(scenario.days, significant(infected[0]))})
     re_for_unit_pfc = _re_along(scenario, infected) / scenario.values["pfc"][0]
@@ -38,7 +40,7 @@ def _kept_alive(infected: Floats) -> Floats:
     """A curve may begin with a fraction of a person, or sink to one. In the planning model it would die out there."""
     (alive,) = np.nonzero(infected >= _FEWEST_INFECTED)
     if not alive.size:
-        return infected
+        return infected.copy()
     kept = np.where(np.arange(len(infected)) < alive[-1], np.maximum(infected, _FEWEST_INFECTED), infected)
     kept[0] = max(kept[0], 1)
     return kept

@@ -13,10 +13,11 @@ from ohmori_xl.methods.observation import WEEK, Reports
 _YEAR = 52 * WEEK
 _MOST_YEARS = 5
 _LEAST_OVERLAP = 17 * WEEK  # of the last year with the one before
-_WIDTH = 21  # days: the standard deviation of the smoothing, since seasons come some weeks early or late
+_WIDTH = 14  # days: the standard deviation of the smoothing, since seasons come some weeks early or late
 _STRAY_CASES = 0.3  # a day, which keep the logarithms of small counts steady
 _LEAST_SWING = 0.1  # of the logarithms. Level counts have no seasons
 _NO_LIKENESS, _FULL_LIKENESS = 0.3, 0.6  # correlations
+_WIDEST_SCALE = 2.0  # on logarithms. Years that differ more in size show a new disease spreading, not its seasons
 _PULL_DAYS = 30  # in which most of the gap to the usual course is closed
 _WIDEST_GAP = 1.5  # on logarithms. A year that is further off than this is no nearer to turning
 
@@ -52,7 +53,7 @@ def seasons_in(reports: Reports, days: int) -> Seasons | None:
     likeness = np.corrcoef(seen[compared], usual[compared])[0, 1]
     weight = float(np.interp(likeness, [_NO_LIKENESS, _FULL_LIKENESS], [0, 1]))
     scale = np.mean(seen[compared] - usual[compared])  # reporting may have grown or shrunk over the years
-    return Seasons(usual[stop:] + scale, weight) if weight else None
+    return Seasons(usual[stop:] + scale, weight) if weight and abs(scale) < _WIDEST_SCALE else None
 
 
 def _smoothed(daily: Floats, width: float) -> Floats:
