@@ -60,6 +60,9 @@ class _Shape:
         recoveries = int((np.diff(directions) > 0).sum())
         if len(self.steps) < 8 or recoveries < 2 or self.takes_back(0.2):
             return False
+        before, later = self.values[:-2], np.maximum(self.values[1:-1], self.values[2:])
+        if ((before >= 10) & (later < before / 2)).any():  # no revision takes half of a total away
+            return False
         steps = np.diff(self.scaled)
         trend = np.convolve(np.pad(steps, 3, "reflect"), np.ones(7) / 7, "valid")
         if -steps[steps < 0].sum() < 0.4 * sum(map(_expected_fall, trend)):
