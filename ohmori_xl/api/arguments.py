@@ -16,7 +16,7 @@ import pandas as pd
 from ohmori_xl.api import frames
 from ohmori_xl.base.errors import InputError, OhmoriWarning
 from ohmori_xl.base.hints import in_python
-from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.base.read_options import DECLARATIONS, ReadOptions
 from ohmori_xl.base.workers import Workers
 from ohmori_xl.commands.sources import ScenarioSource, Source
 from ohmori_xl.models import MODELS
@@ -71,11 +71,16 @@ def adjustments_of(
     return Adjustments(values_of(changes), length, None if start is None else date_of("start", start))
 
 
-def with_settings(changes: "Values | None", keywords: Mapping[str, str]) -> dict[str, Any]:
-    """Each model's settings are keywords, as they are flags on the command line."""
-    if unknown := keywords.keys() - {symbol for model in MODELS.values() for symbol in model.choices}:
+def with_keywords(
+    options: ReadOptions | None, changes: "Values | None", keywords: Mapping[str, Any]
+) -> tuple[ReadOptions, dict[str, Any]]:
+    """Settings and options for reading are keywords, as they are flags on the command line."""
+    settings = {symbol for model in MODELS.values() for symbol in model.choices}
+    if unknown := keywords.keys() - settings - DECLARATIONS.keys():
         raise TypeError(f"got an unexpected keyword argument '{min(unknown)}'")
-    return values_of(changes) | {symbol: choice for symbol, choice in keywords.items() if choice is not None}
+    given = {name: value for name, value in keywords.items() if value is not None}
+    options = replace(options_of(options), **{name: given[name] for name in given.keys() - settings})
+    return options, values_of(changes) | {name: given[name] for name in given.keys() & settings}
 
 
 def values_of(given: "Values | None") -> dict[str, Any]:

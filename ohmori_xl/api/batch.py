@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from ohmori_xl.api.arguments import (
     options_of,
     path_of,
     warn,
-    with_settings,
+    with_keywords,
     workers_of,
 )
 from ohmori_xl.base.hints import in_python
@@ -39,7 +39,7 @@ def batch(
     days: SupportsInt | None = None,
     start: DateLike | None = None,
     model: str | None = None,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Run many files. Returns a row for each; a bad file has `failed` set, and raises nothing.
 
@@ -59,14 +59,14 @@ def batch(
             end.
         start: The date of day 1.
         model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> index = ohmori_xl.batch(["samples/baseline.xlsx", "samples/fewer-symptoms.xlsx"], "results", jobs=1)
         >>> index["peak_P"].round().tolist()
         [14895.0, 72828.0]
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     destination = folder if output is None else output
     if destination is None or None not in (folder, output):
         raise TypeError("batch() takes the folder for its outputs once: as folder, or as output.")

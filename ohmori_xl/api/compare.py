@@ -16,7 +16,7 @@ from ohmori_xl.api.arguments import (
     options_of,
     warn,
     whole,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.api.sweep import NamedLike, named_of, ranges_of, to_be_varied
 from ohmori_xl.base.hints import in_python
@@ -42,7 +42,7 @@ def compare(
     changes: "Values | None" = None,
     start: DateLike | None = None,
     options: ReadOptions = USUAL,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Run named scenarios. Returns what each averts against the first, by scenario and figure.
 
@@ -64,7 +64,7 @@ def compare(
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
         start: The date of day 1.
         options: How to read a file that could mean two things.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> policies = {"Few isolate": {"syr@101": 0.8}, "All isolate": {}}
@@ -72,7 +72,7 @@ def compare(
         >>> bool(table.loc[("All isolate", "total_infected"), "averted"] > 0)
         True
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     options = options_of(options, model)
     source, adjustments, remarks = to_be_varied(inputs, changes, days, start, options)
     request = command.SweepRequest(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ from ohmori_xl.api.arguments import (
     scenario_of,
     warn,
     whole,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import fit as command
@@ -57,7 +57,7 @@ def fit(
     weekdays: bool = True,
     loss: str = "robust",
     incomplete: SupportsInt | None = None,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Estimate inputs from observed counts. Returns each estimate with its 95% interval.
 
@@ -90,7 +90,7 @@ def fit(
         ramps: Whether to go from step to step along straight lines.
         weekdays: Whether to look for a weekday pattern in the counts.
         loss: "robust" gives little weight to a backlog, and "plain" gives it full weight.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> cases = ohmori_xl.simulate({"P1": 100, "pfc": 1.4}, days=40)["PI"].round()
@@ -98,7 +98,7 @@ def fit(
         >>> round(float(estimates.loc["pfc", "value"]), 1)
         1.4
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     specification = FitSpecification(
         against=[against] if isinstance(against, str) else against,
         vary={name: span if isinstance(span, str) else ":".join(map(str, span)) for name, span in vary.items()},

@@ -1,6 +1,6 @@
 """`run`."""
 
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from ohmori_xl.api.arguments import (
     options_of,
     path_of,
     warn,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import run as command
@@ -33,7 +33,7 @@ def run(
     start: DateLike | None = None,
     plot: PathLike | None = None,
     model: str | None = None,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Compute a file's results, and write them beside the user's own work. Returns inputs and results by day.
 
@@ -49,14 +49,14 @@ def run(
         start: The date of day 1.
         plot: A .png, .svg or .pdf file to draw the charts into.
         model: "ohmori", "planning", "seir", "rn-excel" or "siqr". By default, a file's headers decide.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> results = ohmori_xl.run("samples/baseline.xlsx", "results.xlsx", formulas=True)
         >>> round(results["P"].max())
         14895
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     request = command.RunRequest(
         path_of(path),
         optional_path(output),

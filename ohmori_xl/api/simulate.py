@@ -1,6 +1,6 @@
 """`simulate`, `summarise`, `read` and `write`: frames in, and frames out."""
 
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import pandas as pd
 
@@ -16,11 +16,13 @@ from ohmori_xl.api.arguments import (
     path_of,
     scenario_of,
     warn,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.base.read_options import ReadOptions
+from ohmori_xl.base.wording import listed
 from ohmori_xl.commands import simulate as command
 from ohmori_xl.commands.sources import load
+from ohmori_xl.engine import simulation
 from ohmori_xl.engine.simulation import with_length_settled
 
 
@@ -32,7 +34,7 @@ def simulate(
     start: DateLike | None = None,
     changes: "Values | None" = None,
     options: ReadOptions = USUAL,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Run a model, and return its inputs and results by day.
 
@@ -44,14 +46,14 @@ def simulate(
         start: The date of day 1.
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
         options: How to read a file that could mean two things.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> results = ohmori_xl.simulate({"syr": {101: 0.8}})
         >>> round(results["P"].max())
         72828
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     source, adjustments = scenario_of(inputs, changes, days, start)
     outcome = command.simulate(command.SimulateRequest(source, options_of(options, model), adjustments))
     warn(outcome.warnings)
@@ -66,7 +68,7 @@ def summarise(
     start: DateLike | None = None,
     changes: "Values | None" = None,
     options: ReadOptions = USUAL,
-    **settings: str,
+    **keywords: Any,
 ) -> "pd.Series[float]":
     """Run a model, and return its peaks, end days and totals. NaN means that there is none.
 
@@ -78,13 +80,13 @@ def summarise(
         start: The date of day 1.
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
         options: How to read a file that could mean two things.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> round(ohmori_xl.summarise({"pfc": 1})["peak_P"])
         14895
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     source, adjustments = scenario_of(inputs, changes, days, start)
     outcome = command.simulate(command.SimulateRequest(source, options_of(options, model), adjustments))
     warn(outcome.warnings)
@@ -104,6 +106,9 @@ def read(path: PathLike, options: ReadOptions = USUAL) -> pd.DataFrame:
     """
     loaded = load(path_of(path), options_of(options), adjustments_of(None))
     warn(loaded.remarks)
+    if rules := sorted(loaded.scenario.model.rules):
+        warn([f"The frame has only the numbers that the rules for {listed(rules)} gave. To run those, give the path."])
+        return frames.frame_of(simulation.simulate(loaded.scenario).scenario, None, loaded.scenario)
     return frames.frame_of(with_length_settled(loaded.scenario), None, loaded.scenario)
 
 
@@ -115,7 +120,7 @@ def write(
     model: str | None = None,
     days: SupportsInt | None = None,
     start: DateLike | None = None,
-    **settings: str,
+    **keywords: Any,
 ) -> None:
     """Write a new file of inputs and results. The results are computed afresh, so the two always agree.
 
@@ -127,13 +132,14 @@ def write(
         days: How many days to run. By default, a daily table runs for its rows, and anything else to the epidemic's
             end.
         start: The date of day 1.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> ohmori_xl.write({"pfc": 2}, "plan.xlsx", formulas=True)
         >>> float(ohmori_xl.read("plan.xlsx")["pfc"][1])
         2.0
     """
-    source, adjustments = scenario_of(inputs, with_settings(None, settings), days, start)
-    request = command.SimulateRequest(source, options_of(USUAL, model), adjustments, path_of(path), formulas)
+    options, changes = with_keywords(None, None, keywords)
+    source, adjustments = scenario_of(inputs, changes, days, start)
+    request = command.SimulateRequest(source, options_of(options, model), adjustments, path_of(path), formulas)
     warn(command.simulate(request).warnings)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from ohmori_xl.api.arguments import (
     optional_path,
     options_of,
     warn,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.api.sweep import to_be_varied
 from ohmori_xl.base.errors import InputError
@@ -50,7 +50,7 @@ def solve(
     changes: "Values | None" = None,
     start: DateLike | None = None,
     options: ReadOptions = USUAL,
-    **settings: str,
+    **keywords: Any,
 ) -> Solved:
     """Find the value of one input, nearest to its present one, that meets a target.
 
@@ -69,14 +69,14 @@ def solve(
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
         start: The date of day 1.
         options: How to read a file that could mean two things.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> answer = ohmori_xl.solve({"pfc": 1.5}, {"icf@30": (0, 1)}, "peak_I2<=20000")
         >>> answer.met, answer.figure <= 20_000
         (True, True)
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     if not isinstance(vary, Mapping) or not isinstance(target, str):
         raise InputError('vary is like {"v@30": (0, 1)}, and target is like "peak_I2<=20000".')
     options = options_of(options, model)

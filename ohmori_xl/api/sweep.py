@@ -22,7 +22,7 @@ from ohmori_xl.api.arguments import (
     values_of,
     warn,
     whole,
-    with_settings,
+    with_keywords,
     workers_of,
 )
 from ohmori_xl.base.read_options import ReadOptions
@@ -54,7 +54,7 @@ def sweep(
     curve: str | None = None,
     plot: PathLike | None = None,
     options: ReadOptions = USUAL,
-    **settings: str,
+    **keywords: Any,
 ) -> pd.DataFrame:
     """Run a grid, a sample or a list of scenarios. Returns a row of summary figures for each.
 
@@ -77,14 +77,14 @@ def sweep(
         curve: The result that the charts draw by day.
         plot: A .png, .svg or .pdf file to draw the charts into.
         options: How to read a file that could mean two things.
-        **settings: A model's settings, such as `deaths="once"` or `mixing="standard"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> table = ohmori_xl.sweep(None, {"syr@101": [1, 0.8]})
         >>> table["peak_P"].round().tolist()
         [14895.0, 72828.0]
     """
-    changes = with_settings(changes, settings)
+    options, changes = with_keywords(options, changes, keywords)
     options = options_of(options, model)
     source, adjustments, remarks = to_be_varied(inputs, changes, days, start, options)
     request = command.SweepRequest(

@@ -2,7 +2,7 @@
 
 from typing import SupportsInt
 
-from ohmori_xl.api.arguments import DateLike, PathLike, Values, adjustments_of, path_of, warn, with_settings
+from ohmori_xl.api.arguments import DateLike, PathLike, Values, adjustments_of, path_of, warn, with_keywords
 from ohmori_xl.commands import template as command
 from ohmori_xl.models import DEFAULT_MODEL
 
@@ -37,7 +37,7 @@ def template(
         >>> len(ohmori_xl.read("inputs.xlsx"))
         30
     """
-    changes = with_settings(changes, settings)
+    _, changes = with_keywords(None, changes, settings)
     adjustments = adjustments_of(changes, days, start)
     request = command.TemplateRequest(path_of(path), model, adjustments, formulas, force, scenarios)
     warn(command.template(request).warnings)

@@ -1,6 +1,7 @@
 """`verify`."""
 
 from dataclasses import replace
+from typing import Any
 
 from ohmori_xl.api.arguments import (
     USUAL,
@@ -11,7 +12,7 @@ from ohmori_xl.api.arguments import (
     path_of,
     values_of,
     warn,
-    with_settings,
+    with_keywords,
 )
 from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
@@ -28,7 +29,7 @@ def verify(
     changes: "Values | None" = None,
     as_is: bool = False,
     strict: bool = False,
-    **choices: str,
+    **keywords: Any,
 ) -> Verdict:
     """Check a workbook's own formulas. The verdict has `passed`, and the fields that `verify --json` prints.
 
@@ -42,14 +43,14 @@ def verify(
         changes: Values to put into the sheet's input cells first.
         as_is: Whether to check on the workbook's own inputs only.
         strict: Whether a sheet that is right only within limits fails.
-        **choices: The same as `settings`, as keywords: `deaths="once"`.
+        **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:
         >>> ohmori_xl.template("live.xlsx", days=10, formulas=True)
         >>> ohmori_xl.verify("live.xlsx").passed
         True
     """
-    changes = with_settings(changes, choices)
+    options, changes = with_keywords(options, changes, keywords)
     values = values_of(settings) | values_of(changes)
     request = command.VerifyRequest(path_of(path), options_of(options), values, optional_path(report), as_is, strict)
     outcome = command.verify(request)

@@ -54,7 +54,7 @@ class Basis:
             answers=answers,
             warnings=loaded.remarks,
             sheets=[each.sheet.name for each in sheets if each.sheet.name],
-            given={symbol for each in sheets for symbol in each.given},
+            given={symbol for each in sheets for symbol in each.given} | loaded.scenario.model.users_inputs,
             unread=[phrase for each in sheets for phrase in each.unread],
             has_named_scenarios=has_named_scenarios(book, loaded.scenario.model),
         )
@@ -78,7 +78,7 @@ class Basis:
         return {symbol: term.column for symbol, term in terms_of(self.scenario.model).items()}
 
     def varies(self, symbol: str) -> bool:
-        return len(self.scenario.steps(symbol)) > 1
+        return len(self.scenario.steps(symbol)) > 1 or symbol in self.scenario.model.rules
 
     def day_as_typed(self, day: int) -> str:
         """A date where there are dates."""
@@ -89,6 +89,9 @@ class Basis:
         """Day 1's value of each input that has a box, and each setting. Events are made as changes."""
         inputs = (each for each in self.scenario.model.inputs.values() if each.kind is not Kind.EVENT)
         first = {each.symbol: as_typed(self.scenario.values[each.symbol][0], each.unit) for each in inputs}
+        for each in self.scenario.model.inputs.values():
+            if each.epoch:
+                first[each.symbol] = each.spelled(self.scenario.values[each.symbol][0])
         return first | self.scenario.settings
 
 

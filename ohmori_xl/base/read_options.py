@@ -100,6 +100,7 @@ class ReadOptions:
     repeats: str | None = _choice("drop add", "What to do with a row that is a copy of another.", counts=True)
     suppressed: str | None = _choice("zero unknown", "What a count such as <5 or * is.", counts=True)
     values: str | None = _option(Takes.NAME, "The column of values, if a block of inputs has several.", "HEADER")
+    equations: str | None = _choice("ours sheet", "Whose equations to run: ours, or the formulas of the sheet itself.")
 
     def __post_init__(self) -> None:
         """Names of sheets, models, columns and encodings are checked where the valid ones are known."""

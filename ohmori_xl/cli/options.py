@@ -108,7 +108,7 @@ def reading(command: Command) -> Command:
 
 def reading_counts(command: Command) -> Command:
     """For a file of counts, which has no model."""
-    return _with_read_options(command, [name for name in DECLARATIONS if name not in ("model", "values")])
+    return _with_read_options(command, [name for name in DECLARATIONS if name not in ("model", "values", "equations")])
 
 
 def reading_both(command: Command) -> Command:

@@ -13,7 +13,7 @@ import click
 
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.base.wording import counted, listed
-from ohmori_xl.engine.definition import Unit
+from ohmori_xl.engine.definition import Model, Unit
 
 if TYPE_CHECKING:
     from ohmori_xl.engine.simulation import Run
@@ -75,6 +75,7 @@ def print_inputs(run: Run, inputs: Inputs) -> None:
     lines = [(column.name, symbol, scenario.describe(symbol)) for symbol, column in model.inputs.items()]
     lines += [("Setting", symbol, choice) for symbol, choice in scenario.settings.items()]
     table([(name, f"{symbol} {value} ({origins[symbol]})") for name, symbol, value in lines])
+    print_formulas(model)
     if inputs.ignored:
         click.echo(f"  Ignored, as not part of the model: {listed(inputs.ignored, 40)}")
     if inputs.unread:
@@ -95,6 +96,21 @@ def _origins(run: Run, inputs: Inputs) -> dict[str, str]:
     return origins
 
 
+def print_formulas(model: Model) -> None:
+    """The user's own columns, in symbols. A column has a line for each stretch of rows with another formula."""
+    if not model.lifted:
+        return
+    rows = [
+        (run.cells, f"{symbol} = {run.text}")
+        for symbol in model.results
+        for run in model.lifted.formulas.get(symbol, ())
+    ]
+    rows += [(each.where, f"{name} cannot be run: {each.reason}") for name, each in model.lifted.unlifted.items()]
+    if rows:
+        heading("The workbook's own formulas")
+        table(rows)
+
+
 def print_figures(run: Run) -> None:
     from ohmori_xl.models.outset import LABELS, outset_of
 
@@ -111,13 +127,19 @@ def as_json(run: Run, inputs: Inputs, warnings: Sequence[str]) -> dict[str, obje
     from ohmori_xl.models.outset import outset_of
 
     scenario = run.scenario
+    constants = [symbol for symbol, column in run.model.inputs.items() if column.cell]
     units = {figure.key: figure.unit for figure in run.model.figures}
     return {
         "model": run.model.name,
         "days": scenario.days,
         "start": scenario.start,
         "settings": scenario.settings,
-        "inputs": {symbol: scenario.steps(symbol) for symbol in scenario.values},
+        "inputs": {symbol: scenario.steps(symbol) for symbol in scenario.values if symbol not in constants},
+        "constants": {symbol: float(scenario.values[symbol][0]) for symbol in constants},
+        "formulas": {
+            symbol: [each._asdict() for each in runs]
+            for symbol, runs in (run.model.lifted.formulas.items() if run.model.lifted else ())
+        },
         "origins": _origins(run, inputs),
         "why_this_model": inputs.why_this_model,
         "ignored": inputs.ignored,

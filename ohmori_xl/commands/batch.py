@@ -3,6 +3,7 @@
 A worker turns one file's bytes into its output's. Only this process writes, so a worker's death leaves nothing behind.
 """
 
+import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -22,6 +23,7 @@ from ohmori_xl.files.opening import book_from_bytes, contents_of
 from ohmori_xl.files.saving import check_target, save
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp
 from ohmori_xl.methods.batch import INDEX_NAME, Entry, Journal, checked_folder, digest, gather, output_names
+from ohmori_xl.models import MODELS
 from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.reading.inputs.reader import Finder, Inputs, read_inputs
 from ohmori_xl.reading.inputs.wiring import Wiring
@@ -117,7 +119,11 @@ def _convert(inputs: Inputs, entry: Entry, recipe: Recipe) -> bytes:
     data, lost = render(Contents(run.scenario, run, recipe.live, inputs), Path(entry.output).suffix)
     entry.model, entry.days, entry.figures = run.model.name, run.scenario.days, run.figures
     entry.start = run.scenario.start.isoformat() if run.scenario.start else ""
-    entry.curve = run.results[run.model.headline.symbol].round(3).tolist()
+    headline = run.model.headline
+    entry.curve = [None if math.isnan(each) else each for each in run.results[headline.symbol].round(3).tolist()]
+    entry.curve_title = headline.symbol if headline.name == headline.symbol else f"{headline.name} ({headline.symbol})"
+    ours = MODELS[run.model.name].figures if run.model.name in MODELS else ()
+    entry.own_figures = {figure.key: figure.label for figure in run.model.figures if figure not in ours}
     entry.warnings = inputs.remarks + warnings + run.warnings + lost
     if recipe.verify and not entry.verdict:
         _verify_output(data, entry)

@@ -20,6 +20,8 @@ class Purpose(StrEnum):
 
 def identify(source: Source, options: ReadOptions) -> Purpose:
     book = opened(source, options)
+    if options.equations == "sheet":
+        return Purpose.INPUTS
     with in_file(book.name):
         finder = Finder(book, options)
         if not finder.stamp and any(table.is_live for table in finder.tables.values()):

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.engine.checks import refused
+from ohmori_xl.engine.checks import refused, require_liftable
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.stepping import DailyInputs, step
 from ohmori_xl.engine.targets import Target, in_order
@@ -26,6 +26,11 @@ class Block:
 
     def daily_inputs(self) -> DailyInputs:
         """Days with the same values share one array, so this is small however long the run."""
+        if self.base.ruled:
+            replaced = [
+                t for t, values in self.varied.items() if not np.isnan(values).any() and t not in self.last_days
+            ]
+            require_liftable(self.base.changed(dict.fromkeys(replaced, 0.0)), {each.symbol for each in self.varied})
         inputs = self.base.daily_inputs()
         stated = [(target, np.full(self.size, value)) for target, value in self.base.stated]
         for target, values in in_order(self.varied, stated):
@@ -63,7 +68,9 @@ class Block:
                 continue
             found[symbol] = np.zeros(self.size, dtype=bool)
             for index in {index for each in involved for index in _changes(inputs[each])}:
-                found[symbol] |= refused(column, {each: inputs[each][index] for each in involved})
+                values = {each: inputs[each][index] for each in involved}
+                is_ruled = symbol in model.rules and np.isnan(values[symbol])  # and so checked as it is worked out
+                found[symbol] |= refused(column, values) & ~np.asarray(is_ruled)
         return found
 
     def daily(self, wanted: Sequence[str]) -> Floats:

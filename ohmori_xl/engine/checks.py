@@ -6,7 +6,7 @@ from itertools import combinations, groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.base.errors import Problem
+from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.engine.definition import Input, Kind, Unit
@@ -41,6 +41,8 @@ def problems_in(scenario: Scenario, locate: Locate = lambda symbol, day: "") -> 
     problems = []
     for column in scenario.model.inputs.values():
         wrong = refused(column, scenario.values)
+        for symbol in {column.symbol, column.low, column.high} & scenario.model.rules:
+            wrong &= ~scenario.ruled[str(symbol)]  # a rule is checked as it is worked out
         for index in np.flatnonzero(wrong[:1] if column.kind is Kind.INITIAL else wrong).tolist():
             where = locate(column.symbol, index + 1)
             is_still_wrong = index > 0 and wrong[index - 1]  # as a value carries over, or a ramp goes on
@@ -61,15 +63,39 @@ def _complaint(column: Input, values: Mapping[str, Floats], index: int) -> str:
     return f"{text}. {column.hint}".strip()
 
 
-def overridden_changes(scenario: Scenario, targets: Iterable[Target]) -> list[str]:
+def overridden_changes(scenario: Scenario, targets: Collection[Target]) -> list[str]:
     """A level that is set holds to the end, over whatever the file says for later days."""
     lasting = [each for each in targets if each.symbol in scenario.values and each.span(scenario.model).stop is None]
-    warnings = []
+    warnings = _replaced_rules(scenario, targets)
     for symbol, of_input in groupby(sorted(lasting), key=lambda target: target.symbol):
         first = min(of_input, key=lambda target: target.day)
-        if later := [str(day) for day in scenario.steps(symbol) if day > first.day]:
+        ruled_days = np.flatnonzero(scenario.ruled.get(symbol, [])) + 1
+        if later := [str(day) for day in scenario.steps(symbol) if day > first.day and day not in ruled_days]:
             warnings.append(f"{first} holds to the end, and overrides the file's change on day {listed(later, 5)}.")
     return warnings
+
+
+def _replaced_rules(scenario: Scenario, targets: Iterable[Target]) -> list[str]:
+    warnings = []
+    for target in targets:
+        span = target.span(scenario.model) if target.symbol in scenario.ruled else None
+        if span and scenario.lasting(max(scenario.days, target.day)).ruled[target.symbol][span].any():
+            days = f"from day {target.day} on" if span.stop is None else f"on days {target.day} to {span.stop}"
+            warnings.append(f"{target} replaces the workbook's rule for {target.symbol} {days}.")
+    return warnings
+
+
+def require_liftable(scenario: Scenario, changed: Collection[str]) -> None:
+    """Refuses to go on with the old numbers of an input's formula that the engine cannot run."""
+    unlifted = scenario.model.lifted.unlifted if scenario.model.lifted else {}
+    problems = []
+    for symbol, formula in unlifted.items():
+        if not scenario.ruled.get(symbol, np.False_).any():
+            continue
+        if change := formula.outdated_by(changed, days=int(np.flatnonzero(scenario.ruled[symbol])[-1]) + 1):
+            problems.append(formula.problem(symbol, change))
+    if problems:
+        raise InputError(problems)
 
 
 def clashes(scenario: Scenario, targets: Collection[Target]) -> list[str]:

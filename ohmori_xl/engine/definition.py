@@ -1,14 +1,20 @@
 """The parts that a model is described with. The engine, the formulas, the checks and the docs all come from these."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from datetime import date, timedelta
 from enum import Enum, auto
 from functools import cached_property
+from typing import NamedTuple
 
+from ohmori_xl.base.errors import InputError, Problem, unknown_name
 from ohmori_xl.base.hints import joined
-from ohmori_xl.base.wording import number
+from ohmori_xl.base.wording import listed, number
 from ohmori_xl.engine import language
+from ohmori_xl.engine.values import Floats
+
+_LAST_DATE = 2_000_000  # as a number of days
 
 
 class Unit(Enum):
@@ -46,6 +52,13 @@ class Input:
     aliases: tuple[str, ...] = ()
     starts: str = ""  # the result in whose first cell other people's sheets type this input
     usual: tuple[float, float] | None = None  # the span of a slider; only a model's main inputs have one
+    cell: str = ""  # where the user's workbook has it, if it is a constant of their own formulas
+    epoch: date | None = None  # if that cell holds a date: the day that its workbook counts from
+
+    def spelled(self, value: float) -> str:
+        """As a person would type it."""
+        is_date = self.epoch is not None and 0 < value < _LAST_DATE and value == int(value)
+        return str(self.epoch + timedelta(days=value)) if self.epoch and is_date else number(value)
 
     @property
     def allowed(self) -> str:
@@ -67,6 +80,7 @@ class Result:
     equation: str
     source: str = ""  # where the paper has it; empty for a column of ours
     periods: int = 1  # of a due day: how many periods, end to end, it may lie ahead
+    is_users: bool = False  # a column of the user's own, whose equation is only for people to read
 
     def furthest(self, longest_period: int) -> int:
         """How many days ahead a due day may lie. A case splits a day after its latent period, hence the 1."""
@@ -74,7 +88,7 @@ class Result:
 
     @property
     def may_be_empty(self) -> bool:
-        return language.EMPTY in self.equation
+        return self.is_users or language.EMPTY in self.equation
 
 
 @dataclass(frozen=True)
@@ -159,7 +173,7 @@ class Alert:
     @property
     def advice(self) -> str:
         """All that can be said without knowing which suspect is to blame."""
-        return self.with_cause(f"Check {', '.join(self.suspects)}.")
+        return self.with_cause(f"Check {', '.join(self.suspects)}." if self.suspects else "")
 
     def with_cause(self, cause: str) -> str:
         return joined(" ", filter(None, (self.message, cause, self.remedy)))
@@ -170,6 +184,53 @@ class ChartedResults:
     title: str
     axis: str
     symbols: tuple[str, ...]
+
+
+class SpelledRun(NamedTuple):
+    """A stretch of a column with one formula, for people to read."""
+
+    day: int  # its first
+    cells: str
+    text: str  # in symbols
+
+
+@dataclass(frozen=True)
+class Unlifted:
+    """A formula of the user's that the engine cannot run. Its numbers hold only while what it reads is unchanged."""
+
+    where: str
+    reason: str
+    reads: frozenset[str]  # the inputs that it depends on
+    days: int | None = None  # how many its numbers cover, if its column ends
+    is_stale: bool = False  # it reads results, and the workbook's are not what our equations give
+
+    def outdated_by(self, changed: Collection[str], days: int) -> str:
+        """Why its numbers no longer hold, or ""."""
+        if causes := sorted(self.reads.intersection(changed)):
+            return f"{listed(causes, 4)} would change"
+        if self.days and days > self.days:
+            return f"the run goes past day {self.days:,}"
+        return "the results that it reads are out of date" if self.is_stale else ""
+
+    def problem(self, symbol: str, change: str) -> Problem:
+        what = f"{symbol} would have to be worked out again, since {change}. But its formula cannot be run: "
+        return Problem(self.where, f"{what}{self.reason}. Simplify the formula, or make the change in the workbook.")
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """What a workbook's own formulas add to a model. Its equations hold only names of ours, never the user's text."""
+
+    base: "Model | None"  # the model of ours that it began as
+    equations: Mapping[str, str]  # by variable, in the order of calculation, with those of the base model
+    variables: Mapping[str, str]  # of the user's own inputs and results, by symbol
+    given: Mapping[str, str]  # for an input with a rule: the variable of its given value, which is NaN on ruled days
+    series: Mapping[str, Floats]  # by variable: typed cells, by day. The last value holds on
+    formulas: Mapping[str, Sequence[SpelledRun]]  # of rules and results, by symbol
+    unlifted: Mapping[str, Unlifted]  # by the symbol of an input, or the header of a column
+    kinds: Mapping[str, str]  # for a result that is not always a number: the variable that says what it is
+    shown: Mapping[int, str | bool | None]  # what a cell of each kind shows. For a logical value, that is True
+    is_whole_sheet: bool = False  # the sheet's formulas stand in place of our equations
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,15 +254,61 @@ class Model:
     extends: "Model | None" = None  # one whose inputs this has too, so that its files can be run with this
     terms: tuple[Term, ...] = ()
     generation_time: str = ""  # the mean days from one infection to the next, as an equation
+    lifted: Lifted | None = None  # if it was made from a workbook with formulas of the user's own
 
     def check_order(self) -> None:
         """Done when a loop is made, since reading every model's equations would slow every start."""
-        known = {*self.inputs, *(setting.symbol for setting in self.settings)}
-        for result in self.results.values():
-            for symbol, lag in language.references(result.equation):
-                if symbol not in (self.columns if lag else known):
-                    raise ValueError(f"{result.symbol} = {result.equation}: {symbol} is not defined by then")
-            known.add(result.symbol)
+        known = {*self.given.values(), *self.choices}
+        on_any_day = known | self.equations.keys()
+        for variable, equation in self.equations.items():
+            for name, lag in language.references(equation):
+                if name not in (on_any_day if lag else known):
+                    raise ValueError(f"{variable} = {equation}: {name} is not defined by then")
+            known.add(variable)
+
+    @cached_property
+    def equations(self) -> Mapping[str, str]:
+        """By variable, in the order of calculation."""
+        if self.lifted:
+            return self.lifted.equations
+        return {symbol: result.equation for symbol, result in self.results.items()}
+
+    @cached_property
+    def given(self) -> dict[str, str]:
+        """The variable of everything that the engine is given day by day, by its key in the daily inputs."""
+        if not self.lifted:
+            return {symbol: symbol for symbol in self.inputs}
+        inputs = {symbol: self.lifted.given.get(symbol, self.variable(symbol)) for symbol in self.inputs}
+        return inputs | {name: name for name in (*self.lifted.series, language.TODAY)}
+
+    def variable(self, wanted: str) -> str:
+        """A column's name in the equations. Anything but the symbol of a user's own column is left as it is."""
+        return self.lifted.variables.get(wanted, wanted) if self.lifted else wanted
+
+    @property
+    def ours(self) -> "Model":
+        """The model whose equations it runs, without what a workbook has added."""
+        lifted = self.lifted
+        return lifted.base if lifted and lifted.base and not lifted.is_whole_sheet else self
+
+    def unknown(self, kind: str, name: str, valid: Iterable[str]) -> InputError:
+        """For a result or a figure. It may be of a column that the workbook has, but that cannot be run."""
+        for header, formula in self.lifted.unlifted.items() if self.lifted else ():
+            if name in (header, f"peak_{header}", f"final_{header}", f"sum_{header}"):
+                what = f"{header} cannot be worked out, since {formula.reason}. Simplify the formula."
+                return InputError([Problem(formula.where, what)])
+        return unknown_name(kind, name, valid)
+
+    @property
+    def users_inputs(self) -> set[str]:
+        """The constants and typed columns that the workbook's own formulas read."""
+        base = self.lifted.base if self.lifted else self
+        return self.inputs.keys() - (base.inputs if base else ())
+
+    @property
+    def rules(self) -> Set[str]:
+        """The inputs that formulas of the user's decide."""
+        return self.lifted.given.keys() if self.lifted else frozenset()
 
     @cached_property
     def inputs(self) -> dict[str, Input]:

@@ -9,15 +9,37 @@
     EMPTY             no value
 
 Arithmetic, `min`, `max`, `abs`, `trunc`, `exp` and `log` mean what they do in Python.
+
+A sheet's own formulas need a little more. In them NaN stands for an error, and a condition is 1 or 0.
+
+    at(X, d)              X on the computed day d; NaN unless d lies from day 1 to today
+    total(a, b, x)        the sum of x as `each_day` goes from day a to day b. It is always a whole equation
+    largest(a, b, x)      the same for the largest x
+    choose(c, a, b)       IF, which passes on an error in c
+    compare(a, b)         -1, 0 or 1, where numbers that differ only by rounding error are equal
+    finite(x)             x, or an error if it is infinite
+    settled(x, last)      0 if the sum x is only the rounding error of its last term
+    today                 the date, as Python's ordinal
+
+`least` and `most` are `min` and `max`. `floor`, `sqrt`, `sin`, `cos`, `tan`, `tanh` and `arctan` are NumPy's.
 """
 
 import ast
-from functools import cache
+from functools import lru_cache
 
 DAY = "n"
 EMPTY = "EMPTY"
 DUE_SUMS = ("due", "left")
-_ARGUMENT_COUNTS = {"min": 2, "max": 2, "abs": 1, "trunc": 1, "exp": 1, "log": 1, "due": 2, "left": 4, "cap": 3}
+TODAY, EACH_DAY = "today", "each_day"
+ANY_DAY = -1  # in place of a number of days back, for what `at` reads
+FROM_NUMPY = ("trunc", "exp", "log", "floor", "sqrt", "sin", "cos", "tan", "tanh", "arctan")
+_ARGUMENT_COUNTS = {
+    **dict.fromkeys((*FROM_NUMPY, "abs", "finite"), 1),
+    **dict.fromkeys(("min", "max", "least", "most", "due", "at", "compare", "settled"), 2),
+    **dict.fromkeys(("cap", "choose", "total", "largest"), 3),
+    "left": 4,
+}
+_MOST_KEPT = 20_000  # equations. Each workbook brings its own, and the page may open many
 _SYNTAX = (
     *(ast.Name, ast.Load, ast.Constant, ast.Subscript, ast.Call, ast.IfExp),
     *(ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.UnaryOp, ast.USub),
@@ -25,7 +47,7 @@ _SYNTAX = (
 )
 
 
-@cache
+@lru_cache(maxsize=_MOST_KEPT)
 def parse(equation: str) -> ast.expr:
     """The equation's tree, which is shared and must not be changed."""
     tree = ast.parse(equation, mode="eval").body
@@ -69,7 +91,7 @@ def lag_of(node: ast.AST) -> tuple[str, int] | None:
     return None
 
 
-@cache
+@lru_cache(maxsize=_MOST_KEPT)
 def references(equation: str) -> frozenset[tuple[str, int]]:
     """Every symbol that the equation reads, each with how many days it looks back."""
     return frozenset(_references(parse(equation)))
@@ -79,6 +101,9 @@ def _references(node: ast.AST) -> set[tuple[str, int]]:
     if lag := lag_of(node):
         return {lag}
     if isinstance(node, ast.Name):
-        return set() if node.id in (DAY, EMPTY) else {(node.id, 0)}
+        return set() if node.id in (DAY, EMPTY, EACH_DAY) else {(node.id, 0)}
+    match node:
+        case ast.Call(ast.Name("at"), [ast.Name(symbol), day]):
+            return {(symbol, ANY_DAY), *_references(day)}
     children = node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node)
     return {reference for child in children for reference in _references(child)}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.engine import language
+from ohmori_xl.engine import language, spreadsheet
 from ohmori_xl.engine.values import ZERO, Floats, Value
 
 Scenarios = NDArray[np.intp]  # places in a block
@@ -122,7 +122,9 @@ def _either(one: Any, other: Any) -> Any:
 
 
 _COMMON: dict[str, Any] = {
-    **{each.__name__: each for each in (np.trunc, np.exp, np.log, np.float64, deque, Queue, DwindlingQueue)},
+    **{name: getattr(np, name) for name in language.FROM_NUMPY},
+    **spreadsheet.FUNCTIONS,
+    **{each.__name__: each for each in (np.float64, deque, Queue, DwindlingQueue)},
     "ZERO": ZERO,
     language.EMPTY: np.float64("nan"),
 }

@@ -1,16 +1,18 @@
 """A model's inputs for every day: changing them, and saying them in words."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError, unknown_name
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import number
-from ohmori_xl.engine.definition import Input, Kind, Model
+from ohmori_xl.engine import language
+from ohmori_xl.engine.definition import Input, Kind, Model, SpelledRun
 from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.targets import Target, in_order
 from ohmori_xl.engine.values import Floats, Value
@@ -62,6 +64,8 @@ class Scenario:
     open_ended: bool = False  # no length was given, so it runs until the epidemic is over
     fitted: tuple[FittedCurve, ...] = ()  # if its inputs were fitted to counts
     stated: tuple[tuple[Target, float], ...] = ()  # the changes to any input that was given by a term, in order
+    # For an input whose cells are formulas of the user's: the days on which those decide it, and not `values`.
+    ruled: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
 
     @classmethod
     def default(cls, model: Model, days: int | None = None) -> "Scenario":
@@ -85,7 +89,10 @@ class Scenario:
         if not 1 <= days <= MAX_DAYS:
             raise InputError(f"a run lasts from 1 to {MAX_DAYS:,} days, not {days:,}.")
         values = {symbol: _resized(self.model.inputs[symbol], daily, days) for symbol, daily in self.values.items()}
-        return replace(self, values=values, open_ended=False)
+        ruled = {
+            symbol: np.pad(mask[:days], (0, max(0, days - len(mask))), "edge") for symbol, mask in self.ruled.items()
+        }
+        return replace(self, values=values, open_ended=False, ruled=ruled)
 
     def reaching(self, targets: Iterable[Target]) -> "Scenario":
         """Long enough for the targets. A run of fixed length is not stretched, since that would go unnoticed."""
@@ -101,6 +108,7 @@ class Scenario:
         """With each value in place on its days. Where two overlap, the one that began last decides."""
         scenario = self.reaching(changes)
         values, settings = dict(scenario.values), dict(scenario.settings)
+        ruled = {symbol: mask.copy() for symbol, mask in scenario.ruled.items()}
         for target, value in in_order(changes, self.stated):
             if choices := self.model.choices.get(target.symbol):
                 if value not in choices:
@@ -108,12 +116,31 @@ class Scenario:
                 settings[target.symbol] = str(value)
             else:
                 values[target.symbol] = _with_value(values, target, float(value), self.model)
+            if target.symbol in ruled:
+                ruled[target.symbol][target.span(self.model)] = False
         by_term = {target.symbol for target in (*changes, *dict(self.stated)) if target.term}
         stated = ((target, float(changes[target])) for target in sorted(changes) if target.symbol in by_term)
-        return replace(scenario, values=values, settings=settings, stated=(*self.stated, *stated))
+        return replace(scenario, values=values, settings=settings, stated=(*self.stated, *stated), ruled=ruled)
+
+    def differences_from(self, earlier: "Scenario") -> set[str]:
+        """The inputs and settings that have been changed, and "date" if the start has."""
+        before = earlier.lasting(self.days)
+        changed = {symbol for symbol, choice in self.settings.items() if choice != before.settings.get(symbol)}
+        for symbol, daily in self.values.items():
+            is_typed = ~self.ruled.get(symbol, np.zeros(self.days, dtype=bool))
+            was_ruled = before.ruled.get(symbol, np.zeros(self.days, dtype=bool))
+            if (is_typed & (was_ruled | (daily != before.values.get(symbol, daily)))).any():
+                changed.add(symbol)
+        return changed | ({"date"} if self.start != earlier.start else set())
 
     def daily_inputs(self) -> dict[str, list[Value]]:
-        return {symbol: list(daily) for symbol, daily in self.values.items()}
+        """On the days that a rule decides, its input is NaN."""
+        given = dict(self.values)
+        if lifted := self.model.lifted:
+            given |= {symbol: np.where(self.ruled[symbol], np.nan, given[symbol]) for symbol in lifted.given}
+            given |= {name: daily.take(range(self.days), mode="clip") for name, daily in lifted.series.items()}
+            given[language.TODAY] = np.arange(self.days, dtype=float) + (self.start or date.min).toordinal()
+        return {key: list(daily) for key, daily in given.items()}
 
     def steps(self, symbol: str) -> dict[int, float]:
         """By day: a level's first value and its changes, or the events that are not 0."""
@@ -126,11 +153,28 @@ class Scenario:
 
     def describe(self, symbol: str, most: int = 6) -> str:
         """An input in words: "1; 0.8 from day 101"."""
+        if self.model.lifted and symbol in self.model.rules and self.ruled[symbol].any():
+            return self._describe_with_rule(symbol, self.model.lifted.formulas[symbol], most)
+        if (column := self.model.inputs[symbol]).epoch:
+            return column.spelled(self.values[symbol][0])
         phrases = event_phrases if self.model.inputs[symbol].kind is Kind.EVENT else level_phrases
         parts = list(phrases(self.values[symbol]))
         if len(parts) > most:
             parts[most - 2 : -1] = [f"{len(parts) - most + 1:,} more"]
         return "; ".join(parts) or "0"
+
+    def _describe_with_rule(self, symbol: str, runs: Sequence[SpelledRun], most: int) -> str:
+        """As in "1; = IF(I2[n-1] > 3000, 0.4, 1) from day 2"."""
+        parts, formula = [], ""
+        starts, is_ruled, daily = {run.day: run.text for run in runs}, self.ruled[symbol], self.values[symbol]
+        for index in range(self.days):
+            formula = starts.get(index + 1, formula)
+            is_new = index == 0 or is_ruled[index] != is_ruled[index - 1]
+            if is_ruled[index] and (is_new or index + 1 in starts):
+                parts.append(f"= {formula}" + (f" from day {index + 1}" if index else ""))
+            elif not is_ruled[index] and (is_new or daily[index] != daily[index - 1]):
+                parts.append(number(daily[index]) + (f" from day {index + 1}" if index else ""))
+        return "; ".join(parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1:,} more"])
 
 
 def _resized(column: Input, daily: Floats, days: int) -> Floats:

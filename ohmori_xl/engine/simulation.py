@@ -1,7 +1,8 @@
 """One scenario, run in full: every result, the summary figures and the warnings."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
@@ -27,10 +28,16 @@ class Run:
     figures: dict[str, float | None]
     alerts: dict[str, tuple[int, str]]  # by key: the first day, and the input behind it
     cut_off: bool
+    kinds: dict[str, Floats] = field(default_factory=dict)  # of the cells of results that are not always numbers
 
     @property
     def model(self) -> Model:
         return self.scenario.model
+
+    def cells(self, symbol: str) -> list[float | str | bool | None]:
+        """A result as a sheet shows it, but with None for an error."""
+        cells = cells_shown(self.model, self.results[symbol], self.kinds.get(symbol))
+        return [None if cell != cell else cell for cell in cells]
 
     @property
     def alert_warnings(self) -> list[str]:
@@ -40,6 +47,10 @@ class Run:
     @property
     def warnings(self) -> list[str]:
         found = self.alert_warnings
+        for symbol, result in self.model.results.items():
+            if result.is_users and self.figures.get(f"sum_{symbol}", 0) is None:
+                is_error = np.isnan(self.results[symbol]) & ~(self.kinds.get(symbol, np.float64(0)) > 0)
+                found.append(f"{symbol} gives an error on day {is_error.argmax() + 1}, so it has no peak or sum.")
         if self.cut_off:
             found.append(
                 Message(
@@ -52,11 +63,24 @@ class Run:
         return found
 
 
+def cells_shown(model: Model, numbers: Floats, kinds: Floats | None) -> list[float | str | bool | None]:
+    """A column of the user's may hold text and logical values too. An error is NaN."""
+    if kinds is None or model.lifted is None:
+        return list(numbers.tolist())
+    cells: list[float | str | bool | None] = []
+    for value, kind in zip(numbers.tolist(), kinds.tolist(), strict=True):
+        shown = model.lifted.shown.get(kind, value)
+        is_logical = shown is True
+        cells.append(shown if not is_logical else value if math.isnan(value) else bool(value))
+    return cells
+
+
 def evaluate(
     scenario: Scenario, wanted: Sequence[str], *, caps: bool = True, override: Override | None = None
 ) -> dict[str, Floats]:
     """Each expression's value on every day. Nothing is checked."""
-    distinct = list(dict.fromkeys(wanted))
+    if not (distinct := list(dict.fromkeys(wanted))):
+        return {}
     model, inputs = scenario.model, scenario.daily_inputs()
     days = step(model, inputs, scenario.settings, distinct, caps=caps, override=override, scalars_only=True)
     with np.errstate(all="ignore"):
@@ -71,20 +95,22 @@ def simulate(scenario: Scenario) -> Run:
     scenario = with_length_settled(scenario)
     model = scenario.model
     conditions = [alert.condition for alert in model.alerts]
-    daily = evaluate(scenario, [*model.results, *(figure.of for figure in model.figures), *conditions, model.ongoing])
+    kinds = model.lifted.kinds if model.lifted else {}
+    columns = [*model.results, *model.rules, *kinds.values()]
+    daily = evaluate(scenario, [*columns, *(figure.of for figure in model.figures), *conditions, model.ongoing])
+    scenario = replace(scenario, values=scenario.values | {symbol: daily[symbol] for symbol in model.rules})
 
+    first_days = [(measure_of(Measure.FIRST_DAY, daily[alert.condition]), alert) for alert in model.alerts]
     alerts = {}
-    for alert in model.alerts:
-        if first_day := measure_of(Measure.FIRST_DAY, daily[alert.condition]):
-            day = int(first_day)
-            alerts[alert.key] = (day, _cause(scenario, alert, day))
-            if alert.fatal:
-                raise InputError(f"on day {day}, " + alert.with_cause(alerts[alert.key][1]))
+    for day, alert in sorted(((int(day), alert) for day, alert in first_days if day), key=lambda pair: pair[0]):
+        alerts[alert.key] = (day, _cause(scenario, alert, day))
+        if alert.fatal:
+            raise InputError(f"on day {day}, " + alert.with_cause(alerts[alert.key][1]))
     results = {symbol: daily[symbol] for symbol in model.results}
     _require_numbers(model, results)
     figures = {figure.key: measure_of(figure.measure, daily[figure.of], figure.share) for figure in model.figures}
-    in_day_order = dict(sorted(alerts.items(), key=lambda item: item[1][0]))
-    return Run(scenario, results, figures, in_day_order, cut_off=bool(daily[model.ongoing][-1]))
+    cut_off = bool(daily[model.ongoing][-1])
+    return Run(scenario, results, figures, alerts, cut_off, {s: daily[variable] for s, variable in kinds.items()})
 
 
 def with_length_settled(scenario: Scenario) -> Scenario:
@@ -109,6 +135,8 @@ def until_over(
 
 def _cause(scenario: Scenario, alert: Alert, day: int) -> str:
     """Name the suspects whose condition held most recently."""
+    if not alert.suspects:
+        return ""
     held = evaluate(scenario.lasting(day), list(alert.suspects.values()))
     last_held = {symbol: int(np.flatnonzero(held[when]).max(initial=-1)) for symbol, when in alert.suspects.items()}
     latest = max(last_held.values())

@@ -1,6 +1,6 @@
 """Turns a model's equations into one loop over days. Scalars and arrays broadcast, so it serves many scenarios."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -34,14 +34,17 @@ def step(
     `override(symbol, day, value)` sees each result, and returns the value to carry on with.
     `scalars_only` promises that there is one scenario, which has a faster loop.
     """
-    trivial = None if scalars_only else _trivial(inputs)
-    loop = _loop(model, tuple(wanted), tuple(at_end), trivial, caps, override is not None)
-    rows = zip(*(inputs[symbol] for symbol in model.inputs), strict=True)
+    trivial = None if scalars_only else _trivial(model, inputs)
+    expressions = tuple(map(model.variable, wanted)), tuple(map(model.variable, at_end))
+    loop = _loop(model, *expressions, trivial, caps, override is not None)
+    rows = list(zip(*(inputs[key] for key in model.given), strict=True))
     return loop(rows, override, **settings)
 
 
-def _trivial(inputs: DailyInputs) -> _Trivial:
+def _trivial(model: Model, inputs: DailyInputs) -> _Trivial:
     """The inputs that are 0 on every day of every scenario, or 1."""
+    if model.lifted:  # to a sheet, 0 times an error is still an error
+        return ()
     firsts = {symbol: daily[0] for symbol, daily in inputs.items() if np.ndim(daily[0]) == 0 and daily[0] in (0, 1)}
     return tuple((symbol, float(first)) for symbol, first in firsts.items() if _is_steady(inputs[symbol]))
 
@@ -56,10 +59,21 @@ def needs(model: Model, wanted: Sequence[str]) -> dict[str, int]:
     equations = list(wanted)
     while equations:
         for symbol, lag in language.references(equations.pop()):
-            if symbol not in depths and symbol in model.results:
-                equations.append(model.results[symbol].equation)
+            if symbol not in depths and symbol in model.equations:
+                equations.append(model.equations[symbol])
             depths[symbol] = max(lag, depths.get(symbol, 0))
     return depths
+
+
+def recalled(equations: Iterable[str]) -> set[str]:
+    """What the equations read on computed days, so that all its days must be kept."""
+    return {symbol for each in equations for symbol, lag in language.references(each) if lag == language.ANY_DAY}
+
+
+def values_kept(model: Model, days: int) -> int:
+    """How many numbers the loop holds on to for each scenario, beyond a day's worth."""
+    lags = sum(needs(model, list(model.equations)).values())
+    return lags + days * len(recalled(model.equations.values()))
 
 
 @lru_cache(maxsize=64)
@@ -75,34 +89,41 @@ def _loop(
     model.check_order()
     depths = needs(model, wanted + at_end)
     remembered = {symbol: depth for symbol, depth in depths.items() if depth}
-    equations = {symbol: result.equation for symbol, result in model.results.items() if symbol in depths}
+    equations = {symbol: equation for symbol, equation in model.equations.items() if symbol in depths}
+    with_history = sorted(recalled([*equations.values(), *wanted, *at_end]))
     if trivial is None:
         translator, names, on_demand = ToPython(model, caps), runtime.FOR_SCALARS, set[str]()
     else:
-        on_demand = set() if overridden else equations.keys() - _carried(model, equations, remembered)
+        on_demand = set() if overridden or model.lifted else equations.keys() - _carried(model, equations, remembered)
         translator = ToNumPy(model, caps, [*equations.values(), *wanted, *at_end], dict(trivial), on_demand)
         names = runtime.FOR_ARRAYS
 
     def assignment(symbol: str) -> str:
         value = translator.equation(equations[symbol])
-        return f"{symbol} = override({symbol!r}, n, {value})" if overridden else f"{symbol} = {value}"
+        statement = f"{symbol} = override({symbol!r}, n, {value})" if overridden else f"{symbol} = {value}"
+        return f"{statement}; {recording(symbol)}" if symbol in with_history else statement
+
+    def recording(symbol: str) -> str:
+        return f"history_{symbol}.add({symbol})"
 
     def yielding(expressions: Sequence[str]) -> str:
-        return f"yield {', '.join(map(translator.equation, expressions))}," if expressions else "pass"
+        return f"yield {', '.join(map(translator.equation, expressions))}," if expressions else "yield ()"
 
-    each_day = [*(assignment(symbol) for symbol in equations if symbol not in on_demand), yielding(wanted)]
-    afterwards = yielding(at_end)
+    each_day = [recording(symbol) for symbol in with_history if symbol not in equations]
+    each_day += [*(assignment(symbol) for symbol in equations if symbol not in on_demand), yielding(wanted)]
+    afterwards = yielding(at_end) if at_end else "pass"
     lines = [
         f"def loop({', '.join(['rows', 'override', *model.choices])}):",
         *(f"    {line}" for line in translator.preparations),
         *(f"    past_{symbol} = deque([ZERO] * {depth}, {depth})" for symbol, depth in remembered.items()),
-        f"    for n, ({', '.join(model.inputs)},) in enumerate(rows, 1):",
+        *(f"    history_{symbol} = History(len(rows))" for symbol in with_history),
+        f"    for n, ({', '.join(model.given.values())},) in enumerate(rows, 1):",
         *(f"        {line}" for line in each_day),
         *(f"        past_{symbol}.append({symbol})" for symbol in remembered),
         f"    {afterwards}",
     ]
     namespace: dict[str, Any] = dict(names)
-    exec(compile("\n".join(lines), f"<model {model.name}>", "exec"), namespace)  # our own equations, never a user's
+    exec(compile("\n".join(lines), f"<model {model.name}>", "exec"), namespace)  # only our own names, and numbers
     loop: _Loop = namespace["loop"]
     return loop
 

@@ -4,7 +4,7 @@ import ast
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 
-from ohmori_xl.base.limits import MAX_PERIOD
+from ohmori_xl.base.limits import MAX_PERIOD, MAX_ROWS
 from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Model
 
@@ -48,6 +48,10 @@ class ToPython:
                 return f"max(min({self.source(value)}, {self.source(high)}), {self.source(low)})"
             case ast.Call(ast.Name("due" | "left" as kind), arguments):
                 return self.due_sum(kind, arguments)
+            case ast.Call(ast.Name("at"), [ast.Name(symbol), day]):
+                return self.on_day(symbol, self.source(day))
+            case ast.Call(ast.Name("total" | "largest" as kind), [first, last, term]):
+                return self.over_span(kind, self.source(first), self.source(last), term)
             case ast.Call(ast.Name(function), arguments):
                 return f"{function}({', '.join(map(self.source, arguments))})"
         raise ValueError(f"no translation for {ast.unparse(node)}")
@@ -65,6 +69,15 @@ class ToPython:
 
     def earlier(self, symbol: str, days: int) -> str:
         return f"past_{symbol}[-{days}]"
+
+    def on_day(self, symbol: str, day: str) -> str:
+        return f"history_{symbol}.at({day})"
+
+    def over_span(self, kind: str, first: str, last: str, term: ast.expr) -> str:
+        """A term has a value for each day of its span, so it shares nothing with the other equations."""
+        plain = ToPython(self.model)
+        plain.preparations = self.preparations
+        return f"{kind}({first}, {last}, lambda {language.EACH_DAY}: {plain.source(term)}, {MAX_ROWS})"
 
     def operation(self, left: ast.expr, sign: str, right: ast.expr) -> str:
         return f"({self.source(left)} {sign} {self.source(right)})"
@@ -113,7 +126,7 @@ class ToNumPy(ToPython):
         if text in self._kept:
             return self._kept[text]
         if text in self._on_demand:
-            value = self.equation(self.model.results[text].equation)
+            value = self.equation(self.model.equations[text])
         elif self._uses[text] > 1:
             value = super().source(node)
         else:

@@ -39,7 +39,7 @@ class Entry:
     days: int = 0
     start: str = ""  # the date of day 1
     figures: dict[str, float | None] = field(default_factory=dict)
-    curve: list[float] = field(default_factory=list)
+    curve: list[float | None] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     verdict: str = ""
     is_unverified: bool = False  # it failed the check, or could not be checked
@@ -47,6 +47,8 @@ class Entry:
     skipped: bool = False  # it was up to date
     sheet: str = ""  # a workbook of several scenarios has an entry for each
     sheets: int = 1
+    curve_title: str = ""
+    own_figures: dict[str, str] = field(default_factory=dict)  # the labels of those of the workbook's own columns
 
     @property
     def name(self) -> str:

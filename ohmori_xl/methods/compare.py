@@ -206,12 +206,11 @@ def measures_of(policy: Policy, base: Scenario) -> list[str]:
 
 def differences(scenario: Scenario, first: Scenario) -> list[str]:
     """The inputs and settings in which a scenario is not as the first is."""
-    days = max(scenario.days, first.days)
-    ours, theirs = scenario.lasting(days).values, first.lasting(days).values
+    changed = scenario.lasting(max(scenario.days, first.days)).differences_from(first)
     inputs = [
         f"{column.name} ({symbol}) {scenario.describe(symbol)}"
         for symbol, column in scenario.model.inputs.items()
-        if not np.array_equal(ours[symbol], theirs[symbol])
+        if symbol in changed
     ]
     return inputs + [f"{name} {choice}" for name, choice in scenario.settings.items() if choice != first.settings[name]]
 
@@ -233,12 +232,13 @@ def curve_title(model: Model, burden: Burden) -> str:
 def setting(comparison: Comparison) -> str:
     """The model, the population and the days."""
     base = comparison.base
-    population = f"{people(base.values[base.model.population][0])} people"
+    size = base.values.get(base.model.population)
+    population = "" if size is None else f"{people(size[0])} people"
     settings = [
         f"{symbol}: {choice}" for symbol, choice in base.settings.items() if choice != base.model.choices[symbol][0]
     ]
     model = base.model.title + (f" ({', '.join(settings)})" if settings else "")
-    return f"{model}  ·  {population}  ·  {days_between(base, 1, base.days)}"
+    return "  ·  ".join(filter(None, [model, population, days_between(base, 1, base.days)]))
 
 
 def headline(comparison: Comparison) -> str:
@@ -296,7 +296,7 @@ def compare_runs(runs: Mapping[str, Run], open_ended: Collection[str] = ()) -> C
 
     The `open_ended` ran until their epidemic was over, and will do so under standard mixing too.
     """
-    if len({run.model for run in runs.values()}) > 1:
+    if len({run.model.ours for run in runs.values()}) > 1:
         raise InputError("scenarios of different models cannot be compared.")
 
     def compare_again(scenarios: list[Scenario]) -> Comparison:

@@ -95,7 +95,7 @@ def _switched(scenario: Scenario) -> Scenario:
         added = Scenario.default(planning.MODEL, scenario.days).values
         values = added | scenario.values | {"P_min": np.full(scenario.days, _NO_THRESHOLD)}
         return replace(scenario, model=planning.MODEL, values=values, settings={_SETTING: "standard"})
-    is_used = any((_SETTING, 0) in references(each.equation) for each in model.results.values())
+    is_used = any((_SETTING, 0) in references(each) for each in model.equations.values())
     if not (is_used and "standard" in model.choices.get(_SETTING, ())):
         raise InputError("the workbook has formulas of its own, which have no choice of mixing.")
     return replace(scenario, settings=scenario.settings | {_SETTING: "standard"})

@@ -13,7 +13,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.base.errors import InputError, unknown_name
+from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option, joined
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.wording import listed, number, significant
@@ -68,13 +68,14 @@ class Goal:
 
 def parse_goal(text: str, scenario: Scenario) -> Goal:
     figures = {figure.key: figure for figure in scenario.model.figures}
-    match = re.fullmatch(r"(\w+)\s*([<>]=?)\s*(.+)", tidy(text).replace("≤", "<=").replace("≥", ">="))
+    match = re.fullmatch(r"(.+?)\s*([<>]=?)\s*([^<>]+)", tidy(text).replace("≤", "<=").replace("≥", ">="))
     if not match:
         example = Option("target", f"{scenario.model.burdens[0].figure}<=20000")
         raise InputError(Message(f"'{text}' is not a figure, then <= or >=, then a limit, as in ", example, "."))
     key, relation, limit = match.groups()
+    key = key if key in figures else next((each for each in figures if tidy(each).replace(" ", "_") == key), key)
     if key not in figures:
-        raise unknown_name("summary figure", key, figures)
+        raise scenario.model.unknown("summary figure", key, figures)
     unit = figures[key].unit
     try:
         if unit is Unit.DAY and is_date(limit):

@@ -24,6 +24,7 @@ from ohmori_xl.engine.measures import BlockSummary
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import until_over
 from ohmori_xl.engine.spoiled_fit import spoiled_fits
+from ohmori_xl.engine.stepping import values_kept
 from ohmori_xl.engine.summaries import summarise
 from ohmori_xl.engine.targets import Policy, Target, as_columns
 from ohmori_xl.engine.values import Floats
@@ -38,6 +39,7 @@ _MOST_VALUES = 50_000_000
 _BLOCK = 10_000  # scenarios: enough to hide Python's overhead, few enough for the processor's cache
 _MOST_CURVES = 4_096
 _MOST_DAILY_VALUES = 12_000_000  # kept at one time
+_MOST_VALUES_KEPT = 24_000_000  # by one block, of the days that a sheet's formulas look back to
 _LENGTH_TRIALS = 64
 _UNDEFINED = "its results are too large or undefined"
 CUT_OFF = "not over on the last day"
@@ -191,6 +193,9 @@ class Sweep:
         _append(remarks, self.cut_off, CUT_OFF)
         for reason, refused in reversed(self.refusals.items()):
             remarks[refused] = f"refused: {reason}"
+        for alert in (each for each in self.base.model.alerts if each.fatal):
+            for index in np.flatnonzero(remarks == f"refused: {alert.message.rstrip('.')}").tolist():
+                remarks[index] += f", on day {self.alert_days[alert.key][index]:.0f}"
         return list(remarks.tolist())
 
     @property
@@ -211,13 +216,14 @@ class Sweep:
         design = self.design
         count = f"{which.sum():,} of {design.size:,} scenarios"
         if not design.policies:
-            return count
+            return f"{count} (the first is {design.name(int(which.argmax()))})" if self.base.model.rules else count
         places = np.flatnonzero(which.reshape(-1, design.draws).any(axis=1)).tolist()
         return f"{count} ({listed([design.policies[place].name for place in places], 5)})"
 
     def daily(self, symbol: str, which: NDArray[np.intp]) -> Floats:
         """One result by day and scenario, for as many of these scenarios as fit in memory."""
-        which = which[: min(_MOST_CURVES, _MOST_DAILY_VALUES // self.base.days)]
+        each = self.base.days + (values_kept(self.base.model, self.base.days) if self.base.model.lifted else 0)
+        which = which[: min(_MOST_CURVES, max(1, _MOST_DAILY_VALUES // each))]
         daily = Block(self.base, self.design.part(which)).daily([symbol])[0]
         return np.broadcast_to(daily, (self.base.days, len(which)))  # even if no scenario changes anything
 
@@ -242,6 +248,7 @@ def _run_once(base: Scenario, design: Design, workers: Workers, progress: Progre
     base = long_enough(base.reaching(design.varied), design.varied)
     keeps_days = any(figure.measure is Measure.DAYS_NEAR_PEAK for figure in base.model.figures)
     largest = min(_BLOCK, _MOST_DAILY_VALUES // base.days) if keeps_days else _BLOCK
+    largest = max(1, min(largest, _MOST_VALUES_KEPT // (1 + values_kept(base.model, base.days))))
     size = math.ceil(design.size / math.ceil(design.size / largest))  # alike, so that no core is left waiting
     if not workers.scheduler and compiled_for(base.model, design.size * base.days):
         workers = replace(workers, in_threads=True)

@@ -1,6 +1,10 @@
 """The daily models, one file each. To add one, define its `MODEL` and list it here."""
 
 import copyreg
+import pickle
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any
 
 from ohmori_xl.base.errors import unknown_name
 from ohmori_xl.engine.definition import Model, Term
@@ -17,9 +21,8 @@ def model_named(name: str) -> Model:
 
 
 def has_our_equations(model: Model) -> bool:
-    """A model made from a workbook may add to our equations. If it changes one, R0 and the like no longer hold."""
-    equations = {symbol: result.equation for symbol, result in model.results.items()}.items()
-    return any(all((s, each.equation) in equations for s, each in ours.results.items()) for ours in MODELS.values())
+    """A model made from a workbook may add to our equations. If it replaces them, R0 and the like no longer hold."""
+    return not (model.lifted and model.lifted.is_whole_sheet)
 
 
 def terms_of(model: Model) -> dict[str, Term]:
@@ -28,5 +31,21 @@ def terms_of(model: Model) -> dict[str, Term]:
     return {term.column.symbol: term for term in usable if has_our_equations(model)}
 
 
-# A worker process looks a model up by name, so that it compiles each loop once.
-copyreg.pickle(Model, lambda model: (model_named, (model.name,)))
+def _for_a_worker(model: Model) -> Any:
+    """A worker process gets the same object for every task, so that it compiles each loop once."""
+    if model.lifted is None:
+        return model_named, (model.name,)
+    return _lifted_model, (_pickled_fields(model),)
+
+
+@lru_cache(maxsize=4)
+def _pickled_fields(model: Model) -> bytes:
+    return pickle.dumps({each.name: getattr(model, each.name) for each in fields(model)})
+
+
+@lru_cache(maxsize=4)
+def _lifted_model(pickled_fields: bytes) -> Model:
+    return Model(**pickle.loads(pickled_fields))
+
+
+copyreg.pickle(Model, _for_a_worker)

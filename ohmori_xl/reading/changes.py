@@ -20,12 +20,12 @@ from ohmori_xl.base.errors import InputError, Problem, unknown_name
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS, MAX_SCENARIOS
 from ohmori_xl.base.wording import listed, significant
-from ohmori_xl.engine.checks import clashes, out_of_range, overridden_changes, problems_in
+from ohmori_xl.engine.checks import clashes, out_of_range, overridden_changes, problems_in, require_liftable
 from ohmori_xl.engine.definition import Kind, Model, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.spoiled_fit import spoiled_fit
 from ohmori_xl.engine.targets import Target
-from ohmori_xl.files.book import EPOCH_1900
+from ohmori_xl.files.book import EPOCH_1900, DateNumber
 from ohmori_xl.models import MODELS, terms_of
 from ohmori_xl.reading.tables.dates import NO_YEAR, readings
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number, tidy
@@ -134,6 +134,12 @@ def _moment(text: str) -> Moment:
     return dates[0]
 
 
+def _as_date(text: str) -> date:
+    moment = _moment(text.strip())
+    assert isinstance(moment, date)
+    return moment
+
+
 def target_between(symbol: str, moments: list[Moment], model: Model, start: date | None) -> Target:
     """From one moment onward, or between two. The symbol may be a term's."""
     term = None if symbol in model.inputs else terms_of(model).get(symbol)
@@ -166,6 +172,8 @@ def with_value(target: Target, given: Given, model: Model) -> tuple[Target, floa
     is_count = target.column(model).unit is Unit.PEOPLE
 
     def number(text: str) -> float:
+        if (epoch := target.column(model).epoch) and re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip()):
+            return DateNumber.of(_as_date(text), epoch)
         try:
             return parse_number(text, None, is_count=is_count)
         except BadValue:
@@ -265,6 +273,12 @@ def _spaced(target: Target, parts: Sequence[float]) -> tuple[float, ...]:
     )
 
 
+def _changes_after(scenario: Scenario, symbol: str, day: int) -> bool:
+    """What a rule did on later days is no change of the user's."""
+    is_ruled = scenario.ruled.get(symbol, np.zeros(scenario.days, dtype=bool))
+    return any(each > day and not is_ruled[each - 1] for each in scenario.steps(symbol))
+
+
 def by_name(values: InputValues) -> Iterator[tuple[str, Given]]:
     """With any days written into the name: `syr@101`."""
     for name, given in values.items():
@@ -296,15 +310,17 @@ class Adjustments:
         """The adjusted scenario, and warnings about inputs that no longer count."""
         if self.start and not FIRST_YEAR <= self.start.year <= LAST_YEAR:
             raise InputError(f"the start date must lie in the years {FIRST_YEAR} to {LAST_YEAR}.")
-        warnings = []
+        as_read, warnings = scenario, []
         if self.days is not None:
-            if dropped := [symbol for symbol in scenario.values if max(scenario.steps(symbol), default=1) > self.days]:
+            if dropped := [symbol for symbol in scenario.values if _changes_after(scenario, symbol, self.days)]:
                 warnings.append(f"The changes to {listed(dropped)} after day {self.days} are left out.")
             scenario = scenario.lasting(self.days)
         scenario = replace(scenario, start=self.start or scenario.start)
         changes = self.changes(scenario.model, scenario.start)
         warnings += overridden_changes(scenario, changes) + clashes(scenario, changes)
         scenario = scenario.changed(changes)
+        if scenario.ruled:
+            require_liftable(scenario, scenario.differences_from(as_read))
         if problems := problems_in(scenario):
             raise InputError(Problem("with the values that were set", problem.message) for problem in problems)
         return scenario, warnings + spoiled_fit(scenario)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ohmori_xl.base.errors import OutputError, in_file
-from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.errors import InputError, OutputError, in_file
+from ohmori_xl.base.hints import Command, Message, Option
 from ohmori_xl.base.wording import counted, listed
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.addresses import LAST_COLUMN
@@ -40,9 +40,16 @@ class Notes:
 
 def notes_of(origin: Inputs, scenario: Scenario, *, to_csv: bool) -> Notes:
     notes, late = Notes(), set[int]()
+    lifted_headers = {column.header for column in origin.lifting.symbols} if origin.lifting else set()
+    base = (scenario.model.lifted and scenario.model.lifted.base) or scenario.model
     for found in origin.sheets:
         for header, cells in found.notes().items():
-            while header in notes.columns or recognise(header, scenario.model):
+            if " ".join(header.split()) in lifted_headers:
+                continue
+            if stale := _why_stale(origin, scenario, " ".join(header.split())):
+                notes.warnings.append(stale)
+                continue
+            while header in notes.columns or header in scenario.model.columns or recognise(header, base):
                 header += " note"
             known = {day: value for day, value in cells.items() if value is not Missing.UNCOMPUTED}
             notes.columns[header] = {day: _note(known[day], origin.book) for day in known if day <= scenario.days}
@@ -58,6 +65,15 @@ def notes_of(origin: Inputs, scenario: Scenario, *, to_csv: bool) -> Notes:
         _fit_into_a_sheet(notes, scenario)
     notes.warnings += _other_losses(origin, to_csv)
     return notes
+
+
+def _why_stale(origin: Inputs, scenario: Scenario, header: str) -> str:
+    """A column of formulas that the engine cannot run is carried over only while its numbers still hold."""
+    formula = scenario.model.lifted.unlifted.get(header) if scenario.model.lifted else None
+    change = formula and formula.outdated_by(scenario.differences_from(origin.scenario), days=0)
+    if not (formula and change):
+        return ""
+    return f"{header} is not in the output, since {change}, and {formula.where} cannot be run: {formula.reason}."
 
 
 def _note(value: CellValue, book: Book) -> Note:
@@ -143,10 +159,29 @@ def render(contents: Contents, suffix: str) -> tuple[bytes, list[str]]:
     if suffix == ".csv":
         return b"".join(csv_of_columns(table_of(contents))), warnings
 
+    with in_file(origin.book.name if origin else ""):
+        data, lost = _workbook(contents, suffix)
+    return data, warnings + lost
+
+
+def _workbook(contents: Contents, suffix: str) -> tuple[bytes, list[str]]:
+    lifted = contents.scenario.model.lifted
+    warnings: list[str] = []
+    if lifted and not contents.origin:
+        if lifted.is_whole_sheet or (lifted.given and contents.live):
+            what = "a new workbook cannot hold your own formulas. To keep them, use "
+            raise InputError(Message(what, Command("run"), ". Or write a .csv file."))
+        warnings.append(
+            Message("The new workbook has none of your own formulas. To keep them, use ", Command("run"), ".")
+        )
+        contents = contents.without_users_columns()
+    if lifted and lifted.is_whole_sheet:
+        from ohmori_xl.writing.workbook.lifted import users_workbook
+
+        return users_workbook(contents, suffix)
     from ohmori_xl.writing.workbook.assembly import assemble
 
-    with in_file(origin.book.name if origin else ""):
-        data, lost = assemble(contents, suffix)
+    data, lost = assemble(contents, suffix)
     return data, warnings + lost
 
 
@@ -163,6 +198,15 @@ def _dates_moved(contents: Contents) -> list[str]:
     ]
 
 
+def _columns_of(contents: Contents) -> dict[str, Values]:
+    """Beside one of our models, a constant of the user's is no column."""
+    model, run = contents.scenario.model, contents.run
+    is_beside_ours = model.lifted and model.lifted.base
+    constants = {symbol for symbol, each in model.inputs.items() if each.cell and is_beside_ours}
+    columns: dict[str, Values] = {s: daily for s, daily in contents.numbers.items() if s not in constants}
+    return columns | ({symbol: run.cells(symbol) for symbol in run.kinds} if run else {})
+
+
 def table_of(contents: Contents) -> dict[str, Values]:
     """The run as plain columns. A setting has one only when it is not the default."""
     scenario = contents.scenario
@@ -170,7 +214,7 @@ def table_of(contents: Contents) -> dict[str, Values]:
     columns: dict[str, Values] = {DAY: days}
     if scenario.start:
         columns[DATE] = [scenario.date_of(day) for day in days]
-    columns |= contents.numbers
+    columns |= _columns_of(contents)
     for symbol, choice in scenario.settings.items():
         if choice != scenario.model.choices[symbol][0]:
             columns[symbol] = [choice] * scenario.days

@@ -218,7 +218,9 @@ def test_what_cannot_be_kept_is_named():
 def test_an_input_formula_is_never_left_contradicting_the_run():
     cli("template a.xlsx --days 9")
     edit("a.xlsx", {("rp", 1): "=E5+9"})
-    assert "Model!F5: this formula gave 14, but would give 13" in refusal("run a.xlsx --set lp=4")
+    cli("run a.xlsx --set lp=4")
+    assert stored_results("a-results.xlsx")["rp"].tolist() == [13] * 9
+    assert openpyxl.load_workbook("a-results.xlsx")["Model"]["F5"].value == "=E5+9"
 
 
 def test_rearranged_sheets_are_left_alone():

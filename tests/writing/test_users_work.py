@@ -25,6 +25,7 @@ from tests.helpers import (
     refusal,
     replace_in_part,
     save_rows,
+    stored_results,
     understood,
 )
 
@@ -102,7 +103,10 @@ def test_formulas_written_for_a_run_of_another_length_are_named():
 def test_an_input_that_reads_our_cells_is_never_left_contradicting_the_run():
     cli("run --days 9 --formulas -o a.xlsx", save_rows("in.xlsx", [["n", "rp"], [1, 14]]))
     edit("a.xlsx", {"B2": "=Model!E5+9"}, "Inputs")
-    assert "Inputs!B2: this formula gave 14, but would give 13" in refusal("run a.xlsx --formulas --set lp=4")
+    cli("run a.xlsx --formulas --set lp=4 -o b.xlsx")
+    assert stored_results("b.xlsx")["rp"].tolist() == [13] * 9
+    edit("a.xlsx", {"B2": "=MEDIAN(Model!E5+9,1,99)"}, "Inputs")
+    assert "Inputs!B2: rp would have to be worked out again" in refusal("run a.xlsx --formulas --set lp=4")
 
 
 def test_input_formulas_that_would_no_longer_give_the_run_are_replaced():

@@ -67,7 +67,7 @@ def pin_policies(policies: Sequence[Policy], basis: Basis) -> list[ScenarioForm]
         raise InputError("Two of the file's scenarios have the same name. Rename one.")
     pins = [Pin(policy.name, form, form.simulated().run) for policy, form in zip(policies, forms, strict=True)]
     visit = this_visit()
-    of_other_models = [pin for pin in visit.pins.values() if pin.form.model is not basis.scenario.model]
+    of_other_models = [pin for pin in visit.pins.values() if pin.form.model.ours is not basis.scenario.model.ours]
     visit.pins = {pin.key: pin for pin in (*of_other_models, *pins)}
     return forms
 
@@ -95,7 +95,7 @@ def comparison_with(form: ScenarioForm, run: Run) -> str:
 
 def _pins_beside(form: ScenarioForm) -> dict[str, Pin]:
     """By name. Those of other models wait until their model is chosen again."""
-    return {pin.name: pin for pin in this_visit().pins.values() if pin.form.model is form.model}
+    return {pin.name: pin for pin in this_visit().pins.values() if pin.form.model.ours is form.model.ours}
 
 
 def _runs(form: ScenarioForm, run: Run) -> dict[str, Run]:

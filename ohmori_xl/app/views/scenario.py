@@ -82,6 +82,8 @@ def restore(key: str) -> str:
 def add_change(shape: str) -> str:
     form = sent_scenario()
     basis, first = form.basis, form.basis.today or _FIRST_DAY
+    if not basis.changeable:
+        raise InputError("Each of this workbook's inputs is one cell, which holds for the whole run.")
     last = "" if shape == ChangeKind.STEP else basis.day_as_typed(first + _DAYS_LONG)
     change = Change(shape, basis.changeable[0].symbol, first=basis.day_as_typed(first), last=last)
     form = replace(form, changes=(*form.changes, change))
@@ -106,7 +108,7 @@ def whole_view(form: ScenarioForm, listed: Example | None = None) -> str:
 
 
 def inputs_of(form: ScenarioForm, focus: str = "") -> str:
-    models = [each for each in MODELS.values() if not form.basis.file or _are_kin(each, form.model)]
+    models = [each for each in MODELS.values() if not form.basis.file or _are_kin(each, form.model)] or [form.model]
     return render_template("scenario/inputs.html", form=form, models=models, slider=_slider, focus=focus)
 
 
@@ -119,7 +121,7 @@ def tools_of(form: ScenarioForm, listed: Example | None = None) -> str:
 
 def _are_kin(one: Model, other: Model) -> bool:
     """Whether a symbol means the same in both."""
-    return (one.extends or one) is (other.extends or other)
+    return (one.ours.extends or one.ours) is (other.ours.extends or other.ours)
 
 
 def _slider(column: Input, low: float, high: float) -> dict[str, float]:

@@ -14,6 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.cache import cache_folder
+from ohmori_xl.base.limits import MAX_ROWS
+from ohmori_xl.engine import language, spreadsheet
 from ohmori_xl.engine.compiled.translation import TILE
 from ohmori_xl.engine.values import Floats
 
@@ -125,11 +127,28 @@ def left(now: Floats, n: int, queue: LeftQueue, due_day: Row, people: Row, log: 
     _let_out(now, n, ring, out)
 
 
+choose, compare = _helper(spreadsheet.choose_one), _helper(spreadsheet.compare_one)
+finite, settled = _helper(spreadsheet.finite_one), _helper(spreadsheet.settled_one)
+
+
+@_helper
+def on_day(history: Floats, day: float, last_known: int, j: int) -> float:
+    return history[int(day) * TILE + j] if 1 <= day <= last_known else np.nan
+
+
+@_helper
+def days_between(first: float, last: float) -> range:
+    if not first <= last:
+        return range(0)
+    return range(int(max(first, -MAX_ROWS)), int(min(last, MAX_ROWS)) + 1)
+
+
 def compile_loop(source: str, name: str, even_uncached: bool) -> Loop | None:
     """From the cache if it is there. The name must change with the source, and the cache lapses with this file."""
     namespace: dict[str, Any] = globals() | {"min": np.minimum, "max": np.maximum, "EMPTY": np.nan}
-    namespace |= {each: getattr(np, each) for each in ("trunc", "exp", "log", "int64", "uint64")}
-    exec(compile(source, __file__, "exec"), namespace)  # our own equations, never a user's
+    namespace |= {each: getattr(np, each) for each in (*language.FROM_NUMPY, "int64", "uint64")}
+    namespace |= {"least": np.minimum, "most": np.maximum}
+    exec(compile(source, __file__, "exec"), namespace)  # only our own names, and numbers
     loop: Loop | None
     try:
         loop = _cached(namespace[name])

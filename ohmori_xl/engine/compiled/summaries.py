@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import compress
 from operator import is_not
 
@@ -44,15 +44,17 @@ class CompiledModel:
     def summarise(self, block: Block) -> BlockSummary:
         model = block.base.model
         found = self._run(block, {})
-        if peaks := [f"peak_for_{f.key}" for f in model.figures if f.measure is Measure.DAYS_NEAR_PEAK]:
+        if peaks := [
+            f"peak_for_{place}" for place, f in enumerate(model.figures) if f.measure is Measure.DAYS_NEAR_PEAK
+        ]:
             found = self._run(block, {f"{peak}_in_all": found[peak] for peak in peaks})  # now that they are known
 
         def day_or_none(days: Floats) -> Floats:
             return np.where((days == 0) | (days > block.base.days), np.nan, days)
 
         figures = {}
-        for figure in model.figures:
-            values = found[f"figure_{figure.key}"]
+        for place, figure in enumerate(model.figures):
+            values = found[f"figure_{place}"]
             is_day = figure.measure in (Measure.FIRST_DAY, Measure.END_DAY)
             figures[figure.key] = day_or_none(values) if is_day else values
         alert_days = {alert.key: day_or_none(found[f"alert_{place}"]) for place, alert in enumerate(model.alerts)}
@@ -61,11 +63,14 @@ class CompiledModel:
     def _run(self, block: Block, constants: Mapping[str, Floats]) -> dict[str, Floats]:
         """The wanted values on the last day."""
         model, inputs = block.base.model, block.daily_inputs()
-        steps = {symbol: _steps(daily) for symbol, daily in inputs.items()}
+        steps = {variable: _steps(inputs[key]) for key, variable in model.given.items()}
         steps |= {s: {1: np.float64(choice_number(model, choice))} for s, choice in block.base.settings.items()}
         steps |= {symbol: {1: values} for symbol, values in constants.items()}
         changes, values = _as_tables({self.rows[s]: by_day for s, by_day in steps.items() if s in self.rows})
-        periods = [each for s, c in model.inputs.items() if c.unit is Unit.PERIOD for each in steps[s].values()]
+        symbols = [symbol for symbol, column in model.inputs.items() if column.unit is Unit.PERIOD]
+        periods = [each for symbol in symbols for each in steps[model.given[symbol]].values()]
+        if any(symbol in model.rules for symbol in symbols):
+            periods.append(np.float64(MAX_PERIOD))
         longest = max((np.max(each, initial=0, where=each <= MAX_PERIOD) for each in periods), default=0)
 
         tiles = np.zeros((math.ceil(block.size / TILE), len(self.wanted) * TILE))
@@ -97,12 +102,13 @@ def _as_tables(steps_by_row: Mapping[int, Mapping[int, Value]]) -> tuple[NDArray
 def compiled_for(model: Model, work: int) -> CompiledModel | None:
     """The compiled model, if Numba is installed and a job of so many scenarios times days repays using it."""
     switch = os.environ.get(SWITCH, "").lower()
-    if switch == "never" or (work < _REPAYS_LOADING and switch != "always"):
+    least_work = _REPAYS_COMPILING if model.lifted else _REPAYS_LOADING  # each edit of a workbook makes a new loop
+    if switch == "never" or (work < least_work and switch != "always"):
         return None
     return _compiled(model, even_uncached=work >= _REPAYS_COMPILING or switch == "always")
 
 
-@cache
+@lru_cache(maxsize=16)
 def _compiled(model: Model, even_uncached: bool) -> CompiledModel | None:
     try:
         from ohmori_xl.engine.compiled.runtime import compile_loop
@@ -110,7 +116,7 @@ def _compiled(model: Model, even_uncached: bool) -> CompiledModel | None:
         return None
     measures, finals = _measures(model)
     needed, wanted = needs(model, [*measures.values(), *finals.values()]), [*measures, *finals]
-    results = {symbol: result.equation for symbol, result in model.results.items() if symbol in needed}
+    results = {variable: equation for variable, equation in model.equations.items() if variable in needed}
     translator = ToNumba(model, results | measures, finals, wanted)
     name = f"loop_{hashlib.sha256(f'{TILE}{translator.function(model.name)}'.encode()).hexdigest()[:16]}"
     loop = compile_loop(translator.function(name), name, even_uncached)
@@ -120,8 +126,8 @@ def _compiled(model: Model, even_uncached: bool) -> CompiledModel | None:
 def _measures(model: Model) -> tuple[dict[str, str], dict[str, str]]:
     """The equations for each day, and those for after the last."""
     measures, peaks, finals = {}, {}, {"cut_off": f"1 if {model.ongoing} else 0"}
-    for figure in model.figures:
-        symbol, peak = f"figure_{figure.key}", f"peak_for_{figure.key}"
+    for place, figure in enumerate(model.figures):
+        symbol, peak = f"figure_{place}", f"peak_for_{place}"  # not its key, which may hold the user's text
         if figure.measure is Measure.FINAL:
             finals[symbol] = figure.of
             continue

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 
 from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Model
+from ohmori_xl.engine.spreadsheet import LEAST_NUMBER
+from ohmori_xl.engine.stepping import recalled
 from ohmori_xl.engine.translation import ToPython
 
 TILE = 208  # scenarios. Shorter loops are unrolled one scenario at a time, and a power of 2 clashes in the cache
@@ -43,6 +45,7 @@ def _arguments(*rows: int) -> str:
 @dataclass
 class _Pass:
     values: dict[str, str] = field(default_factory=dict)  # by symbol
+    spans: dict[str, list[str]] = field(default_factory=dict)  # by symbol, the loop that goes on from its value
     then: str = ""  # a statement to follow it
 
 
@@ -56,6 +59,10 @@ class ToNumba(ToPython):
         self._each_morning: list[str] = []
         self._queues: dict[ast.expr, str] = {}  # by the first argument of their due sum
         self._unchanged = set(each_day)  # the rows that still hold yesterday's values
+        self._with_history = recalled(each_day.values())
+        self._span: list[str] = []  # the loop of the equation that is being translated, if it has one
+        self.preparations += [f"history_{each} = new_rows(int64(days + 1))" for each in sorted(self._with_history)]
+        self._given_with_history = {each: self._row(each) for each in sorted(self._with_history - each_day.keys())}
         self._each_day, self._afterwards = self._translate(each_day), self._translate(afterwards)
 
     def _translate(self, equations: Mapping[str, str]) -> list[_Pass]:
@@ -65,6 +72,7 @@ class ToNumba(ToPython):
                 self._end_pass_with(call)
             value = self.equation(equation)
             self._passes[-1].values[symbol] = value
+            self._passes[-1].spans[symbol], self._span = [line.format(f"{symbol}_") for line in self._span], []
             self._unchanged.discard(symbol)
         return self._passes
 
@@ -77,9 +85,14 @@ class ToNumba(ToPython):
             rows=len(self.rows),
             preparations=block(self.preparations, 2),
             each_morning=block(self._each_morning, 3),
-            each_day=block(self._lines(self._each_day), 3),
+            each_day=block([*self._recording_of_inputs(), *self._lines(self._each_day)], 3),
             afterwards=block(self._lines(self._afterwards), 2),
         )
+
+    def _recording_of_inputs(self) -> Iterator[str]:
+        for symbol, row in self._given_with_history.items():
+            yield "for j in range(TILE):"
+            yield f"    history_{symbol}[n * TILE + j] = now[{row} + j]"
 
     def _lines(self, passes: list[_Pass]) -> Iterator[str]:
         for each in passes:
@@ -87,6 +100,9 @@ class ToNumba(ToPython):
                 yield "for j in range(TILE):"
             for symbol, value in each.values.items():
                 yield f"    {symbol}_ = {value}"
+                yield from (f"    {line}" for line in each.spans.get(symbol, ()))
+                if symbol in self._with_history:
+                    yield f"    history_{symbol}[n * TILE + j] = {symbol}_"
                 if symbol in self.rows:
                     yield f"    now[{self.rows[symbol]} + j] = {symbol}_"
             yield each.then
@@ -95,7 +111,7 @@ class ToNumba(ToPython):
         return self.rows.setdefault(symbol, len(self.rows) * TILE)
 
     def name(self, symbol: str) -> str:
-        if symbol in ("n", "EMPTY"):
+        if symbol in (language.DAY, language.EMPTY, language.EACH_DAY):
             return symbol
         return f"{symbol}_" if symbol in self._passes[-1].values else f"now[{self._row(symbol)} + j]"
 
@@ -110,6 +126,15 @@ class ToNumba(ToPython):
             self.preparations.append(f"{past} = new_rows(int64({days}))")
             self._each_morning.append(f"delay(now, n, {past}, {_arguments(self._row(symbol), self._row(past))})")
         return self.name(past)
+
+    def on_day(self, symbol: str, day: str) -> str:
+        return f"on_day(history_{symbol}, {day}, {'n - 1' if symbol in self._unchanged else 'n'}, j)"
+
+    def over_span(self, kind: str, first: str, last: str, term: ast.expr) -> str:
+        """Its value for no days. The loop follows, with {0} for its variable."""
+        step = f"{{0}} + {self.source(term)}" if kind == "total" else f"most({{0}}, {self.source(term)})"
+        self._span = [f"for {language.EACH_DAY} in days_between({first}, {last}):", f"    {{0}} = {step}"]
+        return f"{0.0 if kind == 'total' else LEAST_NUMBER} + 0 * ({first} + {last})"
 
     def logic(self, word: str, conditions: list[ast.expr]) -> str:
         """Without branches, which would keep the scenarios from going together."""

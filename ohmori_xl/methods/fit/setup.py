@@ -77,11 +77,11 @@ def _observation(
 ) -> tuple[str, Counts]:
     symbol, _, header = (part.strip() for part in text.partition("="))
     if symbol not in model.results:
-        raise unknown_name("result", symbol, model.results)
-    if model.results[symbol].unit is not Unit.PEOPLE:
+        raise model.unknown("result", symbol, model.results)
+    if model.results[symbol].unit is not Unit.PEOPLE and not model.results[symbol].is_users:
         raise InputError(f"{symbol} is not a count of people, so counts cannot be fitted to it.")
     compared, cumulative = symbol, options.cumulative
-    if total_of := re.fullmatch(rf"{symbol}\[n-1\] \+ (\w+)", model.results[symbol].equation):
+    if total_of := re.fullmatch(rf"{re.escape(symbol)}\[n-1\] \+ (\w+)", model.results[symbol].equation):
         compared, cumulative = total_of[1], cumulative is not False  # a running total is compared by its rises
     elif symbol not in model.flows:  # people in isolation, say: a weekly figure is one day's reading, and no total
         options = replace(options, step="day", missing=options.missing or "unknown")

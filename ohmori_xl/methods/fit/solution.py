@@ -215,7 +215,8 @@ def _labelled(estimate: Estimate, parameter: Parameter, run: Run) -> Estimate:
     target = parameter.target
     if target is None or run.model.inputs[target.symbol].kind is Kind.INITIAL:
         return estimate
-    reproduction = float(run.results[run.model.reproduction][target.day - 1])
+    daily = run.results.get(run.model.reproduction)  # a sheet's own formulas may have none
+    reproduction = None if daily is None else float(daily[target.day - 1])
     return replace(estimate, day=target.day, date=run.scenario.date_of(target.day), Re=reproduction)
 
 

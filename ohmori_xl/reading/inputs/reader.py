@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ohmori_xl.base.errors import InputError, in_file, once_each, unknown_name
+from ohmori_xl.base.errors import InputError, Problem, in_file, once_each, unknown_name
 from ohmori_xl.base.hints import Message, Option, ReadOption
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
@@ -12,6 +14,10 @@ from ohmori_xl.engine.checks import problems_in
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.opening import open_book
+from ohmori_xl.files.references import Place
+from ohmori_xl.format.edits import edited_results
+from ohmori_xl.format.formulas import is_link
+from ohmori_xl.format.layout import Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp, has_title
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.model_choice import with_added_inputs
@@ -26,7 +32,11 @@ from ohmori_xl.reading.inputs.own_sheet import (
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
 from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.wiring import NotOurModel
 from ohmori_xl.reading.tables.cells import CellReader
+
+if TYPE_CHECKING:
+    from ohmori_xl.lifting.check import Lifting
 
 __all__ = ["Finder", "Inputs", "holds_inputs", "read_file", "read_inputs", "require_valid"]
 
@@ -41,6 +51,7 @@ class Inputs:
     own: SheetInputs | None = None  # a Model sheet of ours
     source: SheetInputs | None = None  # a sheet in the user's own layout
     warnings: list[str] = field(default_factory=list)
+    lifting: "Lifting | None" = None  # if the workbook has formulas of the user's own
 
     @property
     def book(self) -> Book:
@@ -52,7 +63,32 @@ class Inputs:
 
     @property
     def ignored(self) -> list[str]:
-        return list(dict.fromkeys(header for each in self.sheets for header in each.ignored))
+        used = self.lifting.labels if self.lifting else ()
+        headers = (header for each in self.sheets for header in each.ignored)
+        return list(dict.fromkeys(header for header in headers if " ".join(header.split()) not in used))
+
+    @property
+    def is_own_sheet_live(self) -> bool:
+        return bool(self.stamp and self.stamp.longest_period and self.own and self.own.table and self.own.table.is_live)
+
+    @cached_property
+    def edited(self) -> list[Place]:
+        """The result cells of our Model sheet that are no longer as we wrote them."""
+        if not (self.own and self.stamp):
+            return []
+        own, stamp, model = self.own, self.stamp, self.own.scenario.model
+        sheets = {role: stamp.sheet(self.book, role, model) for role in stamp.sheets}
+        names = {role: sheet.name if sheet else stamp.sheets[role] for role, sheet in sheets.items()}
+        longest_period = stamp.longest_period if self.is_own_sheet_live else 0
+        then = Layout(model, own.days.last, own.columns, names, own.days.rows[1], longest_period)
+        return list(edited_results(own.sheet, own.columns, then, stamp))
+
+    @property
+    def edited_symbols(self) -> dict[str, Place]:
+        """The results that have an equation of the user's, each with its first such cell."""
+        symbols = {column: symbol for symbol, column in self.own.columns.items()} if self.own else {}
+        cells = [place for place in self.edited if self.is_own_sheet_live or place.formula]
+        return dict(reversed({symbols[place.column]: place for place in reversed(cells)}.items()))
 
     @property
     def unread(self) -> list[str]:
@@ -68,6 +104,8 @@ class Inputs:
 
     def origin(self, symbol: str) -> str:
         """The cells that an input or a setting was taken from, or "" if it has its default."""
+        if (column := self.scenario.model.inputs.get(symbol)) and column.cell:
+            return column.cell
         sheets = [each for each in self.sheets if symbol in each.given or each.locate(symbol, 1)]
         used = (
             each
@@ -92,14 +130,94 @@ def read_file(path: Path, options: ReadOptions) -> Inputs:
 
 def read_inputs(book: Book, options: ReadOptions) -> Inputs:
     with in_file(book.name):
-        inputs = _read_for_model_asked(book, options)
+        read = _read_with_the_sheets_equations if options.equations == "sheet" else _read_with_our_equations
+        inputs = read(book, options)
         _require_version(inputs, options.values)
-        require_valid(inputs.scenario, inputs.sheets)
     if inputs.stamp and inputs.own:
         inputs.scenario = replace(inputs.scenario, fitted=inputs.stamp.fitted)
     inputs.warnings += book.warnings + [warning for each in inputs.sheets for warning in each.warnings]
     inputs.warnings += inputs.reader.warnings
     return inputs
+
+
+def _read_with_our_equations(book: Book, options: ReadOptions) -> Inputs:
+    inputs = _read_for_model_asked(book, options)
+    if any(map(_has_own_formulas, inputs.sheets)):
+        _lift(inputs, inputs.sheets)
+    else:
+        require_valid(inputs.scenario, inputs.sheets)
+    if options.equations is None and (difference := _difference_in_equations(inputs)):
+        what = f"The sheet's own equations {difference}. Ours were used. To run the sheet's, give "
+        inputs.warnings.append(Message(what, ReadOption("equations", "sheet"), "."))
+    return inputs
+
+
+def _has_own_formulas(found: SheetInputs) -> bool:
+    """Among its inputs, or in columns of its own. It is quick, so that other workbooks pay nothing for lifting."""
+    sheet, table = found.sheet, found.table
+    constants = ((each.sheet, each.row, each.column) for each in found.constants.values())
+    if any(Place(*each).formula for each in constants) or any(map(_has_own_formulas, found.parts)):
+        return True
+    if not (table and table.place.formulas):
+        return False
+    if not table.is_plain or found.in_table - found.columns.keys():
+        return True
+    cells = ((found.days.rows.get(day, 0), found.columns[s]) for s, days in found.own_cells.items() for day in days)
+    is_rule = (not is_link(sheet.formula(*cell) or "") for cell in cells if cell in sheet.formulas)
+    return any(is_rule) or any(map(table.has_formulas, table.others))
+
+
+def _lift(inputs: Inputs, sheets: Sequence[SheetInputs], results: Collection[str] = ()) -> None:
+    from ohmori_xl.reading.inputs.own_formulas import OwnFormulas
+
+    formulas = OwnFormulas(inputs.reader, inputs.scenario, sheets, results)
+    require_valid(inputs.scenario, sheets, but=formulas.ruled_cells)
+    inputs.lifting, inputs.scenario = formulas.lifted()
+
+
+def _difference_in_equations(inputs: Inputs) -> str:
+    if edited := inputs.edited_symbols:
+        return f"differ from ours in {listed((f'{symbol} ({place.where})' for symbol, place in edited.items()), 4)}"
+    if source := _live_source(inputs):
+        from ohmori_xl.reading.inputs.own_formulas import differing_results
+
+        return differing_results(inputs.reader, source)
+    return ""
+
+
+def _live_source(inputs: Inputs) -> SheetInputs | None:
+    """A sheet of the user's that calculates results."""
+    source = inputs.source
+    is_live = source and any(part.table and part.table.is_live for part in (source, *source.parts))
+    return source if is_live and inputs.book.package else None
+
+
+def _read_with_the_sheets_equations(book: Book, options: ReadOptions) -> Inputs:
+    """Columns of one of our models keep our symbols. A sheet of any other is read by its formulas alone."""
+    from ohmori_xl.reading.inputs.own_formulas import daily_rows, of_another_model, results_to_lift
+
+    try:
+        inputs = _read_for_model_asked(book, options)
+    except InputError as error:
+        tables = [] if isinstance(error, NotOurModel) else Finder(book, options).tables.values()
+        if any(table.is_ours or (table.is_live and table.names_the_model) for table in tables):
+            raise
+    else:
+        if (source := _live_source(inputs)) and daily_rows(source):
+            inputs = Inputs(source.scenario.lasting(source.days.last), inputs.reader, source=source)
+            _lift(inputs, [source], results_to_lift(source, ()))
+            return inputs
+        if inputs.own and inputs.is_own_sheet_live:
+            _lift(inputs, inputs.sheets, results_to_lift(inputs.own, inputs.edited_symbols))
+            return inputs
+        if inputs.own and not options.sheet:
+            what = Message(
+                "its results are fixed numbers, not formulas. Leave out ", ReadOption("equations", "sheet"), "."
+            )
+            raise InputError([Problem(inputs.own.sheet.name, what)])
+    reader = CellReader(book, options)
+    lifting, scenario = of_another_model(reader)
+    return Inputs(scenario, reader, lifting=lifting)
 
 
 def _read_for_model_asked(book: Book, options: ReadOptions) -> Inputs:
@@ -134,12 +252,15 @@ def _require_version(inputs: Inputs, name: str | None) -> None:
     raise InputError(Message("no block of inputs has several columns of values. Leave out ", ReadOption("values"), "."))
 
 
-def require_valid(scenario: Scenario, sheets: Sequence[SheetInputs]) -> None:
+def require_valid(scenario: Scenario, sheets: Sequence[SheetInputs], but: Collection[str] = ()) -> None:
+    """Nothing is wrong with the cells in `but`."""
+
     def locate(symbol: str, day: int) -> str:
         holders = (each for each in sheets if each.value_on(symbol, day) == scenario.values[symbol][day - 1])
         return next(filter(None, (each.locate(symbol, day) for each in holders)), "")
 
-    if problems := [problem for each in sheets for problem in each.problems] + problems_in(scenario, locate):
+    found = [problem for each in sheets for problem in each.problems] + problems_in(scenario, locate)
+    if problems := [problem for problem in found if problem.where not in but]:
         raise InputError(once_each(problems))
 
 

@@ -37,6 +37,8 @@ def _index(entries: Sequence[Entry], folder: Path) -> Page:
             values = [each.figures.get(figure.key) if each.model == model.name else None for each in entries]
             columns.append(Column(figure.label, values, look.figure_format(figure.unit)))
             dates += _as_dates(figure, values, entries)
+    for key, label in {key: label for each in entries for key, label in each.own_figures.items()}.items():
+        columns.append(Column(label, [each.figures.get(key) if key in each.own_figures else None for each in entries]))
     note = f"{counted(len(entries), 'file')}, of which {sum(each.failed for each in entries)} failed."
     return Page("Index", "Batch", [Table(columns + dates, frozen_columns=1, filtered=True)], [note])
 
@@ -73,8 +75,7 @@ def _remarks(entry: Entry) -> Highlighted:
 
 def _curves(entries: Sequence[Entry]) -> Page:
     shown = entries[:_MOST_CURVES]
-    results = [MODELS[entry.model].headline for entry in shown]
-    title = " or ".join(dict.fromkeys(f"{result.name} ({result.symbol})" for result in results))
+    title = " or ".join(dict.fromkeys(entry.curve_title for entry in shown))
     days = range(1, max(entry.days for entry in shown) + 1)
     across = Column("Day", days, "0", width=7)
     if shown[0].start and all(entry.start == shown[0].start for entry in shown):

@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.base.errors import unknown_name
 from ohmori_xl.base.wording import number, significant
 from ohmori_xl.engine.definition import Figure, Model, Result, Unit
 from ohmori_xl.engine.targets import Target
@@ -35,9 +34,9 @@ def chosen(model: Model, measure: str | None, curve: str | None) -> tuple[Figure
     """The summary figure and the daily result to draw."""
     figures = {figure.key: figure for figure in model.figures}
     if measure and measure not in figures:
-        raise unknown_name("summary figure", measure, figures)
+        raise model.unknown("summary figure", measure, figures)
     if curve and curve not in model.results:
-        raise unknown_name("result", curve, model.results)
+        raise model.unknown("result", curve, model.results)
     return figures[measure] if measure else model.figures[0], model.results[curve] if curve else model.headline
 
 

@@ -31,7 +31,7 @@ from ohmori_xl.writing.workbook.model_sheet import (
 from ohmori_xl.writing.workbook.plan import plan_for
 from ohmori_xl.writing.workbook.sheet_choice import digest
 from ohmori_xl.writing.workbook.summary_sheet import SummaryCells, SummaryFrame
-from ohmori_xl.writing.workbook.user_formulas import UserFormulas, with_stored_values_renewed
+from ohmori_xl.writing.workbook.user_formulas import BesideOurSheets, Settled, with_stored_values_renewed
 from ohmori_xl.writing.workbook.variables_sheet import write_variables
 
 
@@ -82,6 +82,7 @@ def assemble(contents: Contents, suffix: str) -> tuple[bytes, list[str]]:
 
 class _Assembly:
     def __init__(self, contents: Contents, suffix: str) -> None:
+        self._in_full, contents = contents, contents.without_users_columns()
         self._contents, self._suffix = contents, suffix
         self.plan = plan = plan_for(contents)
         self._frames = draw_frames(FrameSpecification.of(contents, plan.layout, plan.from_source), contents.extras)
@@ -108,7 +109,12 @@ class _Assembly:
             warnings.append(f"New values replace these input formulas in the output: {listed(lost, 6)}.")
         if lost := self._summary.lost:
             warnings.append(f"What was typed in these cells is replaced in the output: {listed(lost, 6)}.")
-        formulas = UserFormulas(base, plan, self._days.kept, self._summary.cells.keys())
+        settled: Settled = {}
+        if self._in_full.scenario.model.lifted:
+            from ohmori_xl.writing.workbook.lifted import with_users_formulas
+
+            data, settled = with_users_formulas(data, self._in_full, plan)
+        formulas = BesideOurSheets(base, settled, plan, self._days.kept, self._summary.cells.keys())
         return with_stored_values_renewed(data, formulas), warnings + formulas.warnings()
 
     def _graft(self, package: Package) -> dict[str, SheetXml]:

@@ -1,7 +1,7 @@
 """What is to be written into a workbook, and the part of it that the frames of our sheets depend on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -36,6 +36,16 @@ class Contents:
     extras: Sequence[ExtraSheet] = ()
     notes: Mapping[str, Mapping[int, float | str | bool]] = field(default_factory=dict)  # by header, then day
     axis_tops: Mapping[str, float] = field(default_factory=dict)  # by symbol, where a few values would flatten a chart
+
+    def without_users_columns(self) -> "Contents":
+        """As our own sheets hold it."""
+        model = self.scenario.model.lifted and self.scenario.model.lifted.base
+        if not (model and self.run):
+            return self
+        values = {symbol: self.scenario.values[symbol] for symbol in model.inputs}
+        scenario = replace(self.scenario, model=model, values=values, ruled={})
+        results = {symbol: self.run.results[symbol] for symbol in model.results}
+        return replace(self, scenario=scenario, run=replace(self.run, scenario=scenario, results=results, kinds={}))
 
     @cached_property
     def numbers(self) -> dict[str, Floats]:

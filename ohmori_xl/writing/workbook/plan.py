@@ -82,10 +82,10 @@ def _plan_within(origin: Inputs, contents: Contents, roles: list[str]) -> Plan:
     if existing:
         were_from_source = {symbol for symbol, trace in earlier.traces.items() if trace.linked}
         were_links = were_from_source if earlier.longest_period else set()
-        plan.kept = set(existing.columns) - plan.from_source - were_links
+        plan.kept = set(existing.columns) - plan.from_source - were_links - origin.scenario.model.rules
         plan.moved = were_from_source ^ plan.from_source
         _require_room(existing, layout)
-        plan.warnings += losses(existing, layout, earlier)
+        plan.warnings += losses(origin, layout)
     return plan
 
 

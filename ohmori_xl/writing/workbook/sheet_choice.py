@@ -9,19 +9,17 @@ that would lose any work of the user's, it has become theirs. It stays, and the 
 import hashlib
 import html
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import lru_cache
-from itertools import count, product, repeat
+from collections.abc import Iterator, Mapping
+from itertools import count, product
 
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.wording import listed
-from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Model, Unit
 from ohmori_xl.files.addresses import address
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.references import References, Span
-from ohmori_xl.format.formulas import column_formulas, is_link
+from ohmori_xl.format.edits import edited_results
+from ohmori_xl.format.formulas import is_link
 from ohmori_xl.format.layout import (
     DATE,
     DATE_COLUMN,
@@ -40,15 +38,11 @@ from ohmori_xl.format.layout import (
     variable_tables,
 )
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
-from ohmori_xl.format.versions import format_that_added
 from ohmori_xl.models import model_named
 from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing.ooxml.drawings import charts_in
 from ohmori_xl.writing.ooxml.parts import parse_part
-
-_MOST_DAYS_REMEMBERED = 2_000
-_remembered_formulas = lru_cache(maxsize=200)(column_formulas)  # the files of a batch mostly share a layout
 
 _CHART_RANGE = re.compile(r"<(?:\w+:)?f>([^<]*)")
 
@@ -56,59 +50,14 @@ _STANDARD_ROLES = (MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET)
 _LONGEST_NAME = 31
 
 
-def losses(existing: SheetInputs, layout: Layout, earlier: Stamp) -> list[str]:
-    was_live = bool(earlier.longest_period and existing.table and existing.table.is_live)
-    then = replace(layout, days=existing.days.last, longest_period=earlier.longest_period if was_live else 0)
-    warnings = []
-    if edited := list(edited_results(existing.sheet, existing.columns, then, earlier)):
+def losses(origin: Inputs, layout: Layout) -> list[str]:
+    was_live, warnings = origin.is_own_sheet_live, []
+    if edited := [place.where for place in origin.edited]:
         warnings.append(f"These result cells had been edited, and are replaced in the output: {listed(edited, 6)}.")
     if was_live and not layout.is_live:
         what = "The input has live formulas, and the output has fixed values. Give "
         warnings.append(Message(what, Option("formulas", True), " to keep them live."))
     return warnings
-
-
-def edited_results(sheet: Sheet, columns: Mapping[str, int], then: Layout, earlier: Stamp) -> Iterator[str]:
-    """`then` is the sheet's layout as it was written."""
-    results = {symbol: column for symbol, column in columns.items() if symbol in then.model.results}
-    if not then.is_live:
-        yield from _notes_among(sheet, then.rows, {*results.values()})
-    for symbol, column in results.items():
-        found = list(map(sheet.formulas.get, zip(then.rows, repeat(column))))
-        ours: Sequence[str | None] = [None] * then.days
-        if then.is_live:
-            if _has_changed_since(symbol, then.model, earlier):
-                continue
-            formulas = _remembered_formulas if then.days <= _MOST_DAYS_REMEMBERED else column_formulas
-            ours = formulas(then.model.results[symbol].equation, then)
-        for row, expected in zip(then.rows, ours, strict=True) if found != ours else ():
-            if _is_an_edit(sheet.formula(row, column), expected):
-                yield sheet.where(row, column)
-
-
-def _notes_among(sheet: Sheet, rows: range, columns: set[int]) -> Iterator[str]:
-    for row in rows:
-        cells = sheet.rows.get(row, {})
-        for column in sorted(columns & cells.keys()) if str in map(type, cells.values()) else ():
-            if isinstance(cells[column], str) and (row, column) not in sheet.formulas:
-                yield sheet.where(row, column)
-
-
-def _is_an_edit(found: str | None, expected: str | None) -> bool:
-    """Programs differ on spaces and quotes. The user has not edited a formula by deleting what it reads."""
-    if found is None or expected is None or found == expected:
-        return found != expected
-    return "#REF!" not in found and _bare(found) != _bare(expected)
-
-
-def _has_changed_since(symbol: str, model: Model, earlier: Stamp) -> bool:
-    """Whether a result's equation reads something that the workbook's format lacked, so that its formulas differ."""
-    read = language.references(model.results[symbol].equation)
-    return any(format_that_added(name, model) > earlier.format for name, _ in read)
-
-
-def _bare(formula: str) -> str:
-    return formula.replace(" ", "").replace("'", "")
 
 
 def digest(book: Book, sheet: Sheet) -> str:
@@ -156,7 +105,7 @@ def _work_on_model(own: SheetInputs, model: Model, names: dict[str, str], earlie
         formula = sheet.formula(row, column)
         if formula and formula != address(row - 1, column) and not is_link(formula):
             yield sheet.where(row, column)
-    yield from edited_results(sheet, columns, layout, earlier)
+    yield from (place.where for place in edited_results(sheet, columns, layout, earlier))
 
 
 def _summary_widths(sheet: Sheet, model: Model, earlier: Stamp) -> dict[int, int]:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _Cell = tuple[Sheet, int, int]
 
+Settled = Mapping[Sheet, Collection[Position]]
 Value = float | str | bool | None  # None where our calculator has no answer
 _REMEDY = "Set this input too, or make the change in a workbook with live formulas."
 
@@ -75,34 +76,29 @@ def dependents(formulas: Mapping[_Cell, Formula], cells: Iterable[_Cell]) -> lis
 
 
 class UserFormulas:
-    """Sheets and places here are those of the workbook as it was read."""
+    """Sheets and places here are those of the workbook as it was read. `settled` cells have their new values."""
 
-    def __init__(self, book: Book, plan: Plan, kept: KeptCells, summary_cells: Collection[Position]) -> None:
-        self.book, self.plan, self.kept = book, plan, kept
-        self.our_sheets = [*plan.renewed.values(), *plan.replaced.values()]
-        self._summary_cells = summary_cells
-        self._model_sheet = plan.renewed.get(MODEL_SHEET)
-        self._old_days = plan.existing.days.last if plan.existing else 0
-        self._day_rows = range(plan.layout.first_row, plan.layout.row(max(plan.layout.days, self._old_days)) + 1)
+    fills_in_values = True  # where a formula stores none
+
+    def __init__(self, book: Book, settled: Settled) -> None:
+        self.book, self._settled = book, settled
+        self.changed_sheets = list(settled)
 
     def cells_on(self, sheet: Sheet) -> set[Position]:
-        """Those with a formula of the user's."""
-        if sheet is self._model_sheet:
-            ours = self.plan.layout.places
-            others = (
-                (row, column)
-                for row, cells in sheet.rows.items()
-                for column in (cells.keys() - ours if row in self._day_rows else cells)
-            )
-            return {cell for cell in (*others, *self.kept.formulas) if cell in sheet.formulas}
-        if sheet is self.plan.renewed.get(SUMMARY_SHEET):
-            return sheet.formulas.keys() - self._summary_cells
-        return set() if sheet in self.plan.replaced.values() else set(sheet.formulas)
+        """Those with a formula of the user's, whose stored value may be out of date."""
+        return sheet.formulas.keys() - self._settled.get(sheet, ())
+
+    def value_run(self, place: _Cell, before: "_Version") -> Value:
+        """What the run took the cell for, if it is an input's."""
+        return None
+
+    def is_an_input(self, place: _Cell) -> bool:
+        return False
 
     @cached_property
     def by_place(self) -> dict[_Cell, Formula]:
-        """All of them, or none if none reads a sheet of ours."""
-        if not self.our_sheets:
+        """All of them, or none if none reads a sheet that has changed."""
+        if not self.changed_sheets:
             return {}
         references = References(self.book)
         texts = {
@@ -110,9 +106,54 @@ class UserFormulas:
             for sheet in self.book.sheets
             for cell in sorted(self.cells_on(sheet))
         }
-        if not any(references.reads(text, place[0], self.our_sheets) for place, text in texts.items()):
+        if not any(references.reads(text, place[0], self.changed_sheets) for place, text in texts.items()):
             return {}
         return {place: _formula(place, text, references) for place, text in texts.items()}
+
+
+class BesideOurSheets(UserFormulas):
+    fills_in_values = False  # so that the user's sheets stay byte for byte
+
+    def __init__(
+        self, book: Book, settled: Settled, plan: Plan, kept: KeptCells, summary_cells: Collection[Position]
+    ) -> None:
+        super().__init__(book, settled)
+        self.plan, self.kept = plan, kept
+        self.changed_sheets = list(dict.fromkeys([*plan.renewed.values(), *plan.replaced.values(), *settled]))
+        self._summary_cells = summary_cells
+        self._model_sheet = plan.renewed.get(MODEL_SHEET)
+        self._old_days = plan.existing.days.last if plan.existing else 0
+        self._day_rows = range(plan.layout.first_row, plan.layout.row(max(plan.layout.days, self._old_days)) + 1)
+
+    def cells_on(self, sheet: Sheet) -> set[Position]:
+        if sheet is self._model_sheet:
+            ours = self.plan.layout.places
+            others = (
+                (row, column)
+                for row, cells in sheet.rows.items()
+                for column in (cells.keys() - ours if row in self._day_rows else cells)
+            )
+            found = {cell for cell in (*others, *self.kept.formulas) if cell in sheet.formulas}
+            return found.difference(self._settled.get(sheet, ()))
+        if sheet is self.plan.renewed.get(SUMMARY_SHEET):
+            return super().cells_on(sheet).difference(self._summary_cells)
+        return set() if sheet in self.plan.replaced.values() else super().cells_on(sheet)
+
+    def is_an_input(self, place: _Cell) -> bool:
+        is_kept = place[0] is self._model_sheet and place[1:] in self.kept.formulas
+        return is_kept or place[0].where(*place[1:]) in self._read_from_source
+
+    def value_run(self, place: _Cell, before: "_Version") -> Value:
+        return self.kept.formulas[place[1:]] if place[0] is self._model_sheet else before.value(place)
+
+    @cached_property
+    def _read_from_source(self) -> set[str]:
+        source, symbols = self.plan.source, self.plan.from_source
+        if not (source and symbols):
+            return set()
+        typed = {where for symbol in symbols for where in source.typed.get(symbol, {}).values()}
+        columns = [source.columns[symbol] for symbol in {DAY, DATE, *symbols} & source.columns.keys()]
+        return typed | {source.sheet.where(row, column) for row in source.days.rows.values() for column in columns}
 
     def warnings(self) -> list[str]:
         """A formula written for a run of one length may mean something else in a run of another."""
@@ -161,14 +202,15 @@ def with_stored_values_renewed(output: bytes, formulas: UserFormulas) -> bytes:
     assert formulas.book.package
     package = Package(output)
     before, after = _Version(formulas.book.package, formulas), _Version(package, formulas)
-    inputs = _CellsRead(formulas)
     renewed: dict[Sheet, dict[Position, Value]] = defaultdict(dict)
-    for stale in dependents(formulas.by_place, _changed_cells(formulas.our_sheets, after.book)):
+    for stale in dependents(formulas.by_place, _changed_cells(formulas.changed_sheets, after.book)):
         for place in formulas.by_place[stale].fills:
             sheet, row, column = place
             stored = sheet.value(row, column)
-            if place in inputs:
-                _require_same(place, inputs.value_run(place, before), after.value(place))
+            if formulas.is_an_input(place):
+                _require_same(place, formulas.value_run(place, before), after.value(place))
+            elif stored is Missing.UNCOMPUTED and formulas.fills_in_values:
+                renewed[sheet][row, column] = after.value(place)
             elif stored is not Missing.UNCOMPUTED and not _agree(now := after.value(place), stored):
                 # Our calculator is trusted with a formula only if it gives what the spreadsheet had stored.
                 renewed[sheet][row, column] = now if _agree(before.value(place), stored) else None
@@ -186,7 +228,7 @@ class _Version:
     @cached_property
     def book(self) -> Book:
         book = read_xlsx(self._package)
-        for sheet in self._formulas.our_sheets:
+        for sheet in self._formulas.changed_sheets:
             if same := book.sheet(sheet.name):
                 theirs = self._formulas.cells_on(sheet)
                 same.formulas = {
@@ -206,26 +248,6 @@ class _Version:
         sheet = self.book.sheet(place[0].name)
         value = self._evaluator.value(sheet, *place[1:]) if sheet else None
         return value if isinstance(value, float | str | bool) else None
-
-
-class _CellsRead:
-    """The cells that the run's inputs were read from."""
-
-    def __init__(self, formulas: UserFormulas) -> None:
-        plan, source = formulas.plan, formulas.plan.source
-        kept = formulas.kept.formulas.items()
-        self._kept = {(plan.existing.sheet, *cell): value for cell, value in kept if plan.existing}
-        self._typed: set[str] = set()
-        if source and plan.from_source:
-            self._typed = {where for symbol in plan.from_source for where in source.typed.get(symbol, {}).values()}
-            columns = [source.columns[symbol] for symbol in {DAY, DATE, *plan.from_source} & source.columns.keys()]
-            self._typed |= {source.sheet.where(row, column) for row in source.days.rows.values() for column in columns}
-
-    def __contains__(self, place: _Cell) -> bool:
-        return place in self._kept or place[0].where(*place[1:]) in self._typed
-
-    def value_run(self, place: _Cell, before: _Version) -> Value:
-        return self._kept[place] if place in self._kept else before.value(place)
 
 
 def _changed_cells(ours: list[Sheet], after: Book) -> Iterator[_Cell]:
