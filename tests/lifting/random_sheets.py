@@ -95,7 +95,7 @@ VALUES = [
     "SUMPRODUCT(({n_}${first}:{n}>{n}-20)*{P_}${first}:{P})",
     "SUMPRODUCT({P_}${first}:{P},EXP(-({n}-{n_}${first}:{n})/{delay}))",
     "IF({n}>{delay},OFFSET({X},-{delay},0),0)",
-    "IF({n}>{lp},SUM(OFFSET({X},0,0,-{lp},1)),0)",
+    "IF({n}>{lp},SUM(OFFSET({X},1-{lp},0,{lp},1)),0)",
     "IF({n}>{lp},INDEX({X_}:{X_},ROW()-{lp}),0)",
     'IF({n}>2,INDIRECT("{X_}"&ROW()-2),0)',
     "IF({n}>{lp},INDIRECT(ADDRESS(ROW()-{lp},{X#})),0)",
