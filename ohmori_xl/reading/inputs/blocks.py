@@ -1,6 +1,7 @@
 """Finds blocks of `name | value` outside a sheet's table, and tells what each of a block's columns is for."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,7 @@ from ohmori_xl.reading.tables.headers import as_symbol, by_letter, input_named, 
 from ohmori_xl.reading.tables.keys import TurnedSheet
 
 _REACH = 3  # columns, since a unit or a description may stand between a name and its value
+_MOST_VERSIONS = 100  # of one input. A name that stands more often than this is a word in a table of data
 _CODE = re.compile(r"[A-Za-z]|[IVX]+|[A-Z][A-Z\d]")  # a name that only tells the items of a list apart
 
 
@@ -28,6 +30,11 @@ class Entry(NamedTuple):
     column: int
     value: tuple[int, int]  # its row and column
     is_described: bool = False  # the input's readable name stands in the row too
+
+    @property
+    def is_stacked(self) -> bool:
+        """Whether the name stands over its value."""
+        return self.value[0] != self.row
 
     @property
     def is_letter(self) -> bool:
@@ -153,20 +160,21 @@ class Layout(NamedTuple):
 def find_blocks(sheet: Sheet, model: Model, mapping: Mapping[str, str], table: InputTable | None) -> Layout:
     cells = FreeCells(sheet, table)
     named = [entry for row in cells.rows for entry in _named_in(cells, row, model, mapping)]
-    beside = [entry for entry in named if entry.value[0] == entry.row]
-    blocks = _grouped(cells, beside)
+    times_named = Counter(entry.symbol for entry in named)
+    named = [entry for entry in named if times_named[entry.symbol] <= _MOST_VERSIONS]
+    blocks = _grouped(cells, [entry for entry in named if not entry.is_stacked])
     for block in blocks:
         _add_other_rows(block, blocks, model, mapping)
 
     def is_evident(entry: Entry) -> bool:
         """A lone `T` or `Tests` among notes is not an input, but one among other inputs is."""
-        others = [each for each in named if each is not entry]
+        others = (each for each in named if each.symbol != entry.symbol)
         has_company = any(each.value[0] == entry.value[0] or each.value[1] == entry.value[1] for each in others)
         is_told = mapped(entry.label, mapping) is not None
         is_distinctive = _is_distinctive(entry, model, beside_table=table is not None)
         return has_company or is_told or is_distinctive or cells.is_above_table(entry.row)
 
-    layout = Layout([], [entry for entry in named if entry not in beside and is_evident(entry)], [])
+    layout = Layout([], [entry for entry in named if entry.is_stacked and is_evident(entry)], [])
     for block in blocks:
         if _is_list_of_codes(block, mapping):
             layout.doubtful.extend(entry for entry in block.known if entry.is_letter)
@@ -204,6 +212,9 @@ def _value_place(
     if choices := model.choices.get(symbols[column] or ""):
         after = (other for other in range(column + 1, column + _REACH + 1) if other in free)
         return next(((row, other) for other in after if text_of(free[other]).casefold() in choices), None)
+    is_named_later = symbols.get(column + 1) == symbols[column]
+    if not is_named_later and (before := _value_before(cells, row, column)):
+        return row, before
     for other in range(column + 1, max(sheet.rows[row]) + 1):
         if symbols.get(other) == symbols[column]:
             return None  # the later label names this value
@@ -213,18 +224,28 @@ def _value_place(
         if other in free and cells.is_value(row, other):
             return row, other
     is_over_value = column in cells.in_row(row + 1) and is_numeric_cell(sheet, row + 1, column)
-    if is_over_value and sheet.value(row - 1, column - 1) is None:
-        return row + 1, column
-    before = (other for other in range(column - 1, column - _REACH - 1, -1) if other in free)
-    return next(((row, other) for other in before if _is_headed_value(cells, row, other)), None)
+    return (row + 1, column) if is_over_value and sheet.value(row - 1, column - 1) is None else None
 
 
-def _is_headed_value(cells: FreeCells, row: int, column: int) -> bool:
-    """A number before a name may be anything, unless its column says that it is the value."""
-    if not cells.is_value(row, column):
-        return False
-    above = (cells.labels(each).get(column) for each in reversed(cells.rows) if each < row)
-    return bool(input_words.CENTRAL.search(next(filter(None, above), "")))
+def _value_before(cells: FreeCells, row: int, column: int) -> int:
+    """The column of a value that stands before its name, or 0. Only the headers can show that it does."""
+    free = cells.in_row(row)
+    before = [each for each in range(column - _REACH, column) if each in free and cells.is_value(row, each)]
+    above = (cells.labels(each) for each in reversed(cells.rows) if each < row) if before else ()
+    headers = next((labels for labels in above if before[-1] in labels), {})
+    of_values = [each for each, header in headers.items() if input_words.CENTRAL.search(header)]
+    if len(of_values) != 1 or of_values[0] not in before:
+        return 0
+    after = [each for each in free if each > column and cells.is_value(row, each)]
+    if after and not _counts_rows(cells.sheet, row, min(after)):
+        return 0  # `beds | 120 | icf | 0.7` is two blocks
+    has_gap = column + 1 in headers and column + 1 not in free  # where its own value is missing
+    return 0 if has_gap and min(headers) < of_values[0] else of_values[0]
+
+
+def _counts_rows(sheet: Sheet, row: int, column: int) -> bool:
+    above, here, below = (text_of(sheet.value(each, column)) for each in (row - 1, row, row + 1))
+    return here.isdecimal() and (above == str(int(here) - 1) or below == str(int(here) + 1))
 
 
 def _grouped(cells: FreeCells, entries: Sequence[Entry]) -> list[Block]:

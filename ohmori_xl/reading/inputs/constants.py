@@ -10,7 +10,7 @@ from datetime import date
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem
-from ohmori_xl.base.hints import Message, ReadOption
+from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
@@ -18,6 +18,7 @@ from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.addresses import TOKEN
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.references import Place, References
+from ohmori_xl.format.layout import DAY
 from ohmori_xl.reading.inputs.blocks import Block, Entry, FreeCells, find_blocks
 from ohmori_xl.reading.inputs.switches import Row, find_switches, is_switched_off
 from ohmori_xl.reading.inputs.table import InputTable, Track
@@ -27,7 +28,7 @@ from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of, worded_rows
 from ohmori_xl.reading.tables.date_column import DateColumn
 from ohmori_xl.reading.tables.dates import is_date
-from ohmori_xl.reading.tables.headers import IGNORE, input_named, letters, mapped
+from ohmori_xl.reading.tables.headers import IGNORE, input_named, letters, map_option, mapped
 from ohmori_xl.reading.tables.surroundings import Bearing, Caption
 from ohmori_xl.reading.tables.times import Times
 
@@ -100,7 +101,7 @@ def names_not_taken(sheet: Sheet, model: Model, options: ReadOptions, table: Inp
 def _not_taken(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
     if not entries:
         return []
-    names = listed(f"{entry.label} ({sheet.where(entry.row, entry.column)})" for entry in entries)
+    names = listed((f"{entry.label} ({sheet.where(entry.row, entry.column)})" for entry in entries), 5)
     answer = ReadOption("mapping", {entry.label: entry.symbol for entry in entries})
     return [
         Message(
@@ -140,7 +141,7 @@ def _read_block(
     others = {column: title for column, title in others.items() if not _numbers_rows(block, column)}
     rows_to_check = [Row(each.row, each.column, [version.columns[each.row]], headings[each.row]) for each in known]
     switches = find_switches(block.sheet, rows_to_check, others, block.header_row, options.mapping)
-    report.problems += switches.problems + _switched_off(block, entries, version, options)
+    report.problems += switches.problems + _switched_off(block, entries, version, options) + _days_beside(versions)
     report.warnings += switches.warnings
 
     constants = []
@@ -164,9 +165,11 @@ def _report_on(versions: Versions) -> BlockReport:
     block, version = versions.block, versions.chosen
     report = BlockReport(block.header_row, has_version_asked_for=versions.asked_for is not None)
     report.versions = [each.name for each in versions.all] if len(versions.all) > 1 else []
-    if version is None:
+    if version is None and not _days_beside(versions):
         report.problems.append(versions.question())
-    elif others := [block.title(each) for each in versions.numeric_columns if each not in version.columns.values()]:
+    elif version and (
+        others := [block.title(each) for each in versions.numeric_columns if each not in version.columns.values()]
+    ):
         report.unread.append(f"the numbers under {listed(others)}")
     return report
 
@@ -176,9 +179,10 @@ def _unit_columns(versions: Versions) -> list[int]:
 
 
 def _numbers_rows(block: Block, column: int) -> bool:
-    """Whether a column before the names counts them: 1, 2, 3."""
+    """Whether a column beside the names counts them: 1, 2, 3."""
     texts = [text for entry in block.entries if (text := text_of(block.sheet.value(entry.row, column)))]
-    if column > min(block.name_columns) or not (texts and all(map(str.isdecimal, texts))):
+    is_among_values = (column > min(block.name_columns)) == (block.first_value_column > min(block.name_columns))
+    if is_among_values or not (texts and all(map(str.isdecimal, texts))):
         return False
     return (
         texts == [str(int(texts[0]) + step) for step in range(len(texts))]
@@ -191,7 +195,7 @@ def _captions(versions: Versions, entry: Entry, column: int) -> Iterator[Caption
     """The words near a value that may give its unit, and the header over it."""
     block, sheet, row = versions.block, versions.block.sheet, entry.row
     units = _unit_columns(versions)
-    near = range(entry.column - 1, max(versions.value_columns) + 3)
+    near = range(min(entry.column - 1, column - 2), max(versions.value_columns) + 3)
     for other, text in block.cells.in_row(row).items():
         if not isinstance(text, str) or other in (entry.column, column) or block.cells.is_value(row, other):
             continue
@@ -222,6 +226,20 @@ def _switched_off(block: Block, entries: Sequence[Entry], version: Version, opti
             what += "Delete the inputs that it switches off"
         answer = ReadOption("mapping", {switch.label: IGNORE}, f"Use every input, whatever {switch.label} says")
         problems.append(Problem(block.sheet.where(*cell), Message(what, ", or use them all with ", answer, ".")))
+    return problems
+
+
+def _days_beside(versions: Versions) -> list[Problem]:
+    """A column of numbers that may say from which day each value holds."""
+    block, problems = versions.block, []
+    for column in versions.numeric_columns[1:]:
+        header = block.header(column)
+        texts = [text_of(block.sheet.value(entry.row, column)) for entry in block.known]
+        are_days = all(map(str.isdecimal, filter(None, texts))) and input_words.A_DAY.search(header)
+        if are_days and not mapped(header, versions.options.mapping, column):
+            answers = one_of(map_option(header, meaning) for meaning in (DAY, IGNORE))
+            what = Message(f"'{header}' may give the day from which each value holds. Give ", answers, ".")
+            problems.append(Problem(block.sheet.where(block.header_row, column), what))
     return problems
 
 

@@ -1,6 +1,6 @@
 """Which row of a table of inputs holds which day."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -12,11 +12,13 @@ from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.reading.inputs.shapes import ChangeList
+from ohmori_xl.reading.inputs.switches import find_switches, is_commented, is_struck
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, text_of
-from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option, offered
+from ohmori_xl.reading.tables.headers import IGNORE, by_letter, map_option, mapped, offered
 from ohmori_xl.reading.tables.keys import Word, ask_for_days, word_of
+from ohmori_xl.reading.tables.surroundings import require_whole_fields
 from ohmori_xl.reading.tables.times import OPEN, Clock, Times, has_values, is_footer, read_times, undated_rows
 
 
@@ -32,6 +34,52 @@ class Days:
     @property
     def is_daily(self) -> bool:
         return len(self.rows) == self.last > 1
+
+
+def days_in_use(
+    table: InputTable, reader: CellReader, not_days: set[int], start: date | None
+) -> tuple[Days, list[Problem]]:
+    """Without the rows that are switched off; and whatever leaves the table's layout in doubt."""
+    doubts, mapping = list(table.problems), reader.options.mapping
+    try:
+        if not doubts:
+            rows = [row for row in table.grid.rows if row not in not_days]
+            require_whole_fields(table.grid, rows, [*table.columns.values(), *table.keys.columns])
+        days = read_days(table, reader, not_days, start)
+    except InputError as error:
+        doubts += [each for each in error.problems if each.choices or not table.problems]
+        days = _rows_as_days(table, not_days)
+    if table.is_ours or days.times is None:
+        return days, doubts
+    others = {} if days.is_daily and not days.problems else table.others
+    to_check = [table.row_to_check(row) for row in days.times.rows.tolist()] if others or _has_marks(table) else []
+    switches = find_switches(table.sheet, to_check, others, table.header_row, mapping)
+    if switches.left_out and not doubts:
+        days = read_days(table, reader, not_days | switches.left_out, start or _start_of(days))
+    days.warnings += switches.warnings
+    return days, doubts + switches.problems + _struck_headers(table, mapping)
+
+
+def _has_marks(table: InputTable) -> bool:
+    """A long table of days needs a look at each row only if some cell is struck through, or some row hidden."""
+    return bool(table.place.struck or table.sheet.hidden_rows) or not table.is_plain
+
+
+def _start_of(days: Days) -> date | None:
+    """To leave out the first row must not move the other days."""
+    return days.start if days.times and not days.times.is_numbered else None
+
+
+def _struck_headers(table: InputTable, mapping: Mapping[str, str]) -> list[Problem]:
+    problems = []
+    for symbol, column in table.columns.items():
+        cell, header = (table.sheet, table.header_row, column), table.grid.title(column)
+        is_off = is_struck(*cell) or (table.sheet is not table.place and is_commented(*cell))
+        if is_off and symbol in table.inputs and not mapped(header, mapping, column):
+            answers = one_of(map_option(header, each) for each in (IGNORE, symbol))
+            what = Message(f"'{header}' is struck through or commented out. Give ", answers, ".")
+            problems.append(Problem(table.sheet.where(table.header_row, column), what))
+    return problems
 
 
 def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] = (), start: date | None = None) -> Days:
@@ -58,7 +106,7 @@ def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] =
     return days
 
 
-def rows_as_days(table: InputTable, not_days: Collection[int]) -> Days:
+def _rows_as_days(table: InputTable, not_days: Collection[int]) -> Days:
     """A stand-in for days that cannot be read yet, with which to look for other questions."""
     rows = [
         row
@@ -179,10 +227,8 @@ def _or_versions(table: InputTable, question: Problem) -> Problem:
     """The numbers over a table's columns may count scenarios, and not days."""
     if table.sheet is table.place:
         return question
-    answers = offered(
-        [ReadOption("values", text_of(cell)) for cell in table.grid.sample(table.grid.columns[0])]
-        or [ReadOption("values")]
-    )
+    names = [text_of(cell) for cell in table.grid.sample(table.grid.columns[0])]
+    answers = offered([ReadOption("values", name, name) for name in names] or [ReadOption("values")])
     return Problem(
         question.where, Message(question.message, " If the columns are scenarios, choose with ", answers, ".")
     )

@@ -21,7 +21,7 @@ from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.switches import Row
 from ohmori_xl.reading.inputs.table import InputTable, Track, block_columns
 from ohmori_xl.reading.tables import input_words
-from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of
+from ohmori_xl.reading.tables.content import TIMES, content_of, is_data, is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.finder import Grid, apart, grids_in
 from ohmori_xl.reading.tables.headers import (
     IGNORE,
@@ -355,8 +355,9 @@ def grids_across(sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, st
     for top, columns in rows_of_times(sheet):
         if names_input(top) or _is_start_date(sheet, top, columns) or _are_years(sheet, top, columns):
             continue
-        if any(names_input(top - 1) and is_data(sheet.value(top - 1, each)) for each in columns[1:]):
-            continue  # it is a row in the middle of a block
+        is_under_names = names_input(top - 1) or columns[0] in labels_in(sheet, top - 1)
+        if is_under_names and _are_bare_numbers_under_a_row(sheet, top, columns):
+            continue  # it is a row of a block
         rows = _rows_from(sheet, top, columns)
         if any(map(names_input, rows)):
             yield from (grid for grid in grids_in(TurnedSheet(sheet, rows)) if grid.header_row < columns[0])
@@ -366,6 +367,13 @@ def grids_across(sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, st
 def _is_start_date(sheet: Sheet, row: int, columns: list[int]) -> bool:
     """One date beside a name is a constant among others. Only `Day 30` and the like head a column on their own."""
     return len(columns) == 1 and not word_of(str(sheet.value(row, columns[0])).rstrip("0123456789 "))
+
+
+def _are_bare_numbers_under_a_row(sheet: Sheet, row: int, columns: list[int]) -> bool:
+    """A row that is headed `day`, or holds `Day 30`, gives days wherever it stands."""
+    is_named = any(map(word_of, labels_in(sheet, row).values()))
+    are_times = any(content_of(sheet.rows[row][column]) in TIMES for column in columns)
+    return not (is_named or are_times) and all(sheet.value(row - 1, column) is not None for column in columns)
 
 
 def _are_years(sheet: Sheet, row: int, columns: list[int]) -> bool:
@@ -439,14 +447,11 @@ def _needs_no_days(grid: Grid, names: dict[str, bool], model: Model) -> bool:
 
 def _is_row_of_block(grid: Grid, model: Model) -> bool:
     """`lp | Latent period | 4 | days` has a number among its words, and none under any input."""
-    if not any(is_data(grid.sheet.value(grid.header_row, column)) for column in grid.columns):
+    if not any(map(is_data, grid.sheet.rows.get(grid.header_row, {}).values())):
         return False
     named = [column for column, header in grid.headers.items() if input_named(header, model)]
-    return (
-        bool(named)
-        and not any(is_data(cell) for column in named for cell in grid.sample(column))
-        and not block_columns(grid, model)
-    )
+    has_values = any(is_data(cell) for column in named for cell in grid.sample(column))
+    return bool(named) and not has_values and not block_columns(grid, model)
 
 
 def _lists_inputs(grid: Grid, column: int) -> bool:

@@ -4,12 +4,10 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem, once_each
-from ohmori_xl.base.hints import Message, one_of
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
@@ -24,17 +22,15 @@ from ohmori_xl.reading.inputs.constants import (
     start_date,
     starting_cells,
 )
-from ohmori_xl.reading.inputs.days import Days, read_days, rows_as_days
-from ohmori_xl.reading.inputs.switches import find_switches, is_commented, is_struck
+from ohmori_xl.reading.inputs.days import Days, days_in_use
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.unused import Leftovers, rows_outside
 from ohmori_xl.reading.inputs.values import InputDays, Surroundings, TrackValues, read_track
 from ohmori_xl.reading.inputs.wiring import require_our_model
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data
-from ohmori_xl.reading.tables.headers import IGNORE, map_option, mapped
 from ohmori_xl.reading.tables.keys import TurnedSheet
-from ohmori_xl.reading.tables.surroundings import Caption, notes_in, require_whole_fields, stray_notes
+from ohmori_xl.reading.tables.surroundings import Caption, notes_in, stray_notes
 
 
 @dataclass(eq=False)
@@ -130,7 +126,7 @@ def read_sheet(
     days = Days(start=start)
     doubts: list[Problem] = []
     if table:
-        days, doubts = _days_in_use(table, reader, _rows_of(constants, table) | {start_row}, start)
+        days, doubts = days_in_use(table, reader, _rows_of(constants, table) | {start_row}, start)
     scenario = replace(Scenario.default(model, days.last), start=days.start, open_ended=not days.is_daily)
     found = SheetInputs(sheet, table, days, scenario, problems=list(days.problems), warnings=list(days.warnings))
 
@@ -158,52 +154,6 @@ def read_sheet(
     found.versions = list(dict.fromkeys(name for report in reports for name in report.versions))
     found.has_version_asked_for = any(report.has_version_asked_for for report in reports)
     return found
-
-
-def _days_in_use(
-    table: InputTable, reader: CellReader, not_days: set[int], start: date | None
-) -> tuple[Days, list[Problem]]:
-    """Without the rows that are switched off; and whatever leaves the table's layout in doubt."""
-    doubts, mapping = list(table.problems), reader.options.mapping
-    try:
-        if not doubts:
-            rows = [row for row in table.grid.rows if row not in not_days]
-            require_whole_fields(table.grid, rows, [*table.columns.values(), *table.keys.columns])
-        days = read_days(table, reader, not_days, start)
-    except InputError as error:
-        doubts += [each for each in error.problems if each.choices or not table.problems]
-        days = rows_as_days(table, not_days)
-    if table.is_ours or days.times is None:
-        return days, doubts
-    others = {} if days.is_daily and not days.problems else table.others
-    to_check = [table.row_to_check(row) for row in days.times.rows.tolist()] if others or _has_marks(table) else []
-    switches = find_switches(table.sheet, to_check, others, table.header_row, mapping)
-    if switches.left_out and not doubts:
-        days = read_days(table, reader, not_days | switches.left_out, start or _start_of(days))
-    days.warnings += switches.warnings
-    return days, doubts + switches.problems + _struck_headers(table, mapping)
-
-
-def _has_marks(table: InputTable) -> bool:
-    """A long table of days needs a look at each row only if some cell is struck through, or some row hidden."""
-    return bool(table.place.struck or table.sheet.hidden_rows) or not table.is_plain
-
-
-def _start_of(days: Days) -> date | None:
-    """To leave out the first row must not move the other days."""
-    return days.start if days.times and not days.times.is_numbered else None
-
-
-def _struck_headers(table: InputTable, mapping: Mapping[str, str]) -> list[Problem]:
-    problems = []
-    for symbol, column in table.columns.items():
-        cell, header = (table.sheet, table.header_row, column), table.grid.title(column)
-        is_off = is_struck(*cell) or (table.sheet is not table.place and is_commented(*cell))
-        if is_off and symbol in table.inputs and not mapped(header, mapping, column):
-            answers = one_of(map_option(header, each) for each in (IGNORE, symbol))
-            what = Message(f"'{header}' is struck through or commented out. Give ", answers, ".")
-            problems.append(Problem(table.sheet.where(table.header_row, column), what))
-    return problems
 
 
 def join_part(found: SheetInputs, part: SheetInputs) -> list[str]:

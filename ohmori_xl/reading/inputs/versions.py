@@ -34,6 +34,10 @@ class Version:
     column: int = 0  # if it is one column of the block
 
 
+def _is_on_side_of_value(entry: Entry, column: int) -> bool:
+    return (column > entry.column) == (entry.value[1] > entry.column)
+
+
 @dataclass
 class Versions:
     block: Block
@@ -48,9 +52,7 @@ class Versions:
         found = [
             column
             for column in self.columns
-            if any(
-                column >= min(entry.column, entry.value[1]) and self._has_value(entry, column) for entry in block.known
-            )
+            if any(_is_on_side_of_value(entry, column) and self._has_value(entry, column) for entry in block.known)
         ]
         return (
             [column for column in found if not self._only_marks(column, found)] or found or [block.first_value_column]
@@ -136,7 +138,7 @@ class Versions:
             what = f"there are several values side by side for {symbols}. Choose with "
         else:
             what = f"the rows are for several of '{block.title(self.group_column)}'. Choose with "
-        answers = offered([ReadOption("values", name) for name in names])
+        answers = offered([ReadOption("values", name, name) for name in names])
         days = "" if block.header_row else " If they are for different days, head each with its day, as in `Day 30`."
         column = self.all[-1].column or self.group_column
         return Problem(

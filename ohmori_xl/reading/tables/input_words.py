@@ -69,7 +69,9 @@ DATE_HEADERS = ("date", "dates", "日付", "年月日", "datum", "fecha")
 START_DATE = ("start", "startdate", "startingdate", "dateofday1", "day1date", "firstday", "開始日", "計算開始日")
 A_LATER_DAY = _any(
     r"\b(from|until|till|after|on|between|to) days? ?(?!1\b)\d+|\bdays \d+ ?(-|to)|@ ?\d|\d+日目(から|まで|以降)"
+    r"|\b(partir d\w+|desde( el)?|hasta( el)?|ab|bis|dès le|dal|vanaf) (d[ií]a|tag|jour|giorno|dag) (?!1\b)\d+"
 )
+A_DAY = _any(r"(?<!per )(?<!a )(?<!/)\b(day|d[ií]a|tag|jour|giorno|dag|start|from|день)\b|日目|開始")
 AN_END = _any(r"\b(ends?|until|stops?|expir\w+|lift\w*|duration|lasts)\b|終了|解除|まで")
 
 # The columns of a block, or of a list of changes
@@ -109,7 +111,8 @@ YES = _any(
 )
 NO = _any(
     r"n|no|non|n[aã]o|nein|nee|nie|ne[ijm]?|nu|ei|hayır|tidak|không|hapana|нет|off|false|inactive|disabled?|"
-    r"cancell?ed|dropped|excluded?|unused|faux|falsch|falso|いいえ|無効|不採用|なし|禁用|否|無|×|✗"
+    r"cancell?ed|dropped|rejected|withdrawn|excluded?|unused|"
+    r"faux|falsch|falso|いいえ|無効|不採用|なし|禁用|否|無|×|✗"
 )
 A_SWITCH = _any(
     r"\bon ?/ ?off\b|\b[01] ?=|\b[01] ?/ ?[01]\b|\by(es)? ?/ ?no?\b|\?|\b(switch|flag|enable|include|use)\b|有無"
@@ -117,7 +120,7 @@ A_SWITCH = _any(
 SET_ASIDE = _any(
     r"\b(previous\w*|earlier|old(?! (people|age))|former|last (run|year|wave|season|time|week|month)|archive\w*|"
     r"superseded|obsolete|not (in )?used?|unused|for comparison|results?|outputs?|ancien\w*|précédent\w*|"
-    r"anterior\w*|vorherig\w*|früher\w*)\b|前回|旧|過去|参考|結果|未使用"
+    r"sensitivity|alternatives?|what.if|anterior\w*|vorherig\w*|früher\w*)\b|前回|旧|過去|参考|結果|未使用"
 )
 AN_OPERATION_HEADER = _any(r"op|operat(ion|or)|action|mode|type|kind|method|how|change( type)?|操作|方法|種別")
 AN_OPERATION = _any(

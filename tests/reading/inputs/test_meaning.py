@@ -126,6 +126,18 @@ def test_no_column_is_central_by_its_place_alone(source):
     assert len({values_of(source, **answer)["pfc" if "pfc" in source else "syr"] for answer in versions}) > 1
 
 
+def test_the_columns_of_a_block_may_stand_in_reverse():
+    for name in ("jp-hoken", "de-rki"):
+        lines = case(name).read_text(encoding="utf-8").splitlines()
+        delimiter = ";" if name == "de-rki" else ","
+        assert values_of("\n".join(delimiter.join(line.split(delimiter)[::-1]) for line in lines)) == READ[name]
+    assert values_of("Name,Value,Policy,Level / beds,120,icf,0.7 / lp,4,v,0.2") == {"lp": 4, "icf": 0.7, "v": 0.2}
+
+
+def test_rising_numbers_in_a_block_are_no_days():
+    assert values_of("Parameter,Low,Base,High / beds,10,20,30 / lp,3,4,6 / pfc,1,2,3") == {"lp": 4, "pfc": 2}
+
+
 def test_a_version_that_is_not_there_is_refused():
     assert "Did you mean High?" in question(steps_of, case("low-base-high"), values="Hihg").text
     assert "Leave out --values" in question(steps_of, "pfc,2 / lp,4", values="High").text
@@ -193,6 +205,12 @@ def test_a_column_of_last_days_is_asked_about_in_any_language():
     )
 
 
+def test_days_beside_the_values_of_a_block_are_asked_about():
+    source = "Parameter,Wert,gültig ab Tag / pfc,1.4,1 / icf,0.6,20"
+    assert [values_of(source, **each)["icf"] for each in question(steps_of, source).answers] == [{1: 1, 20: 0.6}, 0.6]
+    assert "some days only" in question(steps_of, "lp,4, / icf,0.5,a partir del día 30").text
+
+
 def test_a_note_above_a_table_of_data_is_no_header():
     assert "no inputs were found" in question(steps_of, case("note-above-header")).text
 
@@ -204,6 +222,14 @@ def test_letters_on_another_sheet_must_be_the_models_own():
     assert values_of(path) == {"pfc": 2}
     assert "were not used: I (More!A1), V (More!A2)" in inputs_of(path).warnings[0]
     assert values_of(path, mapping={"I": "i", "V": "v"}) == {"pfc": 2, "i": 0.1, "v": 0.2}
+
+
+def test_a_long_table_of_data_is_no_block():
+    data = [
+        ["town", "indicator", "count"],
+        *([f"town {n // 2}", ("Tests", "Population")[n % 2], n] for n in range(400)),
+    ]
+    assert values_of(save_rows("a.xlsx", [["n", "pfc"], [1, 2]], Data=data)) == {"pfc": 2}
 
 
 def test_run_says_which_model_and_where_each_input_came_from():
