@@ -239,8 +239,10 @@ def _find_as_asked(context: Context, wanted: Wanted, line: Table, match: int, se
     else:
         find = partial(find_nearest, context, wanted, line, larger=match == _NEXT_LARGER)
     if bisects:
-        if not np.isin(grid_in_use(line).kinds, (CellType.BLANK, KINDS[type(wanted)])).all():
-            raise Untried("values of several kinds to bisect")
+        kinds = grid_in_use(line).kinds.ravel()
+        ranks = [_KINDS_IN_ORDER.index(kind) for kind in kinds.tolist() if kind in _KINDS_IN_ORDER]
+        if ranks != sorted(ranks, reverse=_BISECTIONS[search] == DESCENDING):
+            raise Untried("numbers and text out of order to bisect")
         find_in_sorted(context, wanted, line, _BISECTIONS[search])  # only to refuse a line that is not sorted
         if find(last=True) != find(last=False):
             raise Untried("repeated values to bisect")

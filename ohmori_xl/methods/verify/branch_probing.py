@@ -38,6 +38,7 @@ def probe_branches(check: Check) -> None:
         log.add(probe)
     search.run()
     _name_those_not_reached(check, [branch for branch in log if not search.is_settled(branch)], log)
+    _name_rows_not_reached(check)
     for fault in check.faults:
         fault.branch = fault.branch or _branch_to_blame(check, fault, log)
 
@@ -156,6 +157,17 @@ def _name_those_not_reached(check: Check, branches: list[SheetBranch], log: Bran
         check.notes.append(f"There is no day on which {_some(of_day, 2)}.")
     if of_model:
         check.notes.append(f"No probe reached a bound in {listed(dict.fromkeys(of_model))}. The model has the same.")
+
+
+def _name_rows_not_reached(check: Check) -> None:
+    """A formula that begins after the main probe has ended was never tried, and nor were its branches."""
+    tested, cells = check.tested, []
+    for symbol, column in tested.columns.items() if check.main.last_calm_day < tested.days[-1] else ():
+        runs = (tested.days_in(column.sheet, rows) for rows in tested.structure.runs(*column))
+        late = (days for days in runs if days and days[0] > max(2, check.main.last_calm_day))
+        cells += [f"{tested.where(symbol, days)} ({symbol})" for days in late]
+    if cells:
+        check.limits.append(f"No other inputs were found that last until the formulas in {listed(cells)}.")
 
 
 def _some(texts: list[str], most: int) -> str:
