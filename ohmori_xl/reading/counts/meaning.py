@@ -34,7 +34,7 @@ _WINDOWS = (7, 14, 28)
 
 
 class _Shape:
-    """Measures of a series with no gaps. The limits were set on real series: see docs/counts.md."""
+    """Measures of a series with no gaps. The limits were set on real series: `benchmarks/meaning.py` tries them."""
 
     def __init__(self, values: Floats) -> None:
         self.values = np.maximum(values, 0)
@@ -80,14 +80,13 @@ class _Shape:
         return _noise(self.scaled, lag=1)
 
     @cached_property
-    def roughness(self) -> float:
-        """How far a day lies from the line through the two before it, as a share of the level."""
-        return float(np.abs(np.diff(self.values, 2)).mean() / max(self.values.mean(), 1))
-
-    @property
     def is_smooth(self) -> bool:
-        """More than reported counts ever are."""
-        return len(self.values) >= _FEWEST_DAYS and self.roughness < 0.07
+        """More than reported counts are: on average, or on most days, since a backlog makes a step in a sum too."""
+        if len(self.values) < _FEWEST_DAYS:
+            return False
+        bends = np.abs(np.diff(self.values, 2))
+        mostly = np.median(self.values) >= 20 and np.median(bends / np.maximum(self.values[1:-1], 1)) < 0.05
+        return bool(mostly or bends.mean() < 0.07 * max(self.values.mean(), 1))
 
     def carries_over(self, *, is_called_cases: bool) -> bool:
         """Whether each day seems to hold most of the day before."""
@@ -98,7 +97,7 @@ class _Shape:
             turns_slowly = np.abs(np.diff(self.scaled, 2)).mean() < np.abs(np.diff(self.scaled)).mean()
             is_like_a_sum = self.noise > 0.15 and lasting > 1.3  # sums of 7 and 14 days have 0.29 and 0.2
             return bool(turns_slowly and (is_like_a_sum or not is_called_cases))
-        return lasting > (2.1 if self.noise < 1.4 else 1.3)
+        return lasting > (1.9 if self.noise < 1.4 else 1.3)
 
     def _is_observed(self) -> bool:
         """Fractions come from an average or a model, as does a curve with no more noise than rounding gives."""
