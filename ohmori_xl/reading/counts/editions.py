@@ -18,7 +18,7 @@ from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import Content
 from ohmori_xl.reading.tables.date_column import DateColumn, Ints
 from ohmori_xl.reading.tables.headers import IGNORE, mapped
-from ohmori_xl.reading.tables.keys import usual_content
+from ohmori_xl.reading.tables.keys import are_serial_dates, usual_content
 
 EDITION = "edition"  # what `--map` calls the column of publication dates
 
@@ -51,7 +51,11 @@ def find_editions(reports: TableCounts, table: CountTable, reader: CellReader) -
     if len(np.unique(reports.times.days)) == len(reports.values):
         return None
     said = {column: mapped(title, reader.options.mapping, column) for column, title in table.titles.items()}
-    dated = [column for column in table.titles if usual_content(table.grid, column) is Content.DATE]
+    dated = [
+        column
+        for column in table.titles
+        if usual_content(table.grid, column) is Content.DATE or are_serial_dates(table.grid, column)
+    ]
     for column in [each for each in said if said[each] == EDITION] or dated:
         published = _dates_in(column, reports, table, reader)
         if said[column] == IGNORE or not published.all():

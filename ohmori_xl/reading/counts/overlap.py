@@ -101,7 +101,9 @@ def _whole_of_the_rest(division: Division, reports: TableCounts) -> Overlap | No
         return None
     table = _by_date(division.codes, reports)
     is_half = np.isclose(totals[largest], totals.sum() / 2, rtol=1e-3)
-    if is_half or _is_about(table[largest], table.sum(axis=0) - table[largest]):
+    first, second, *smaller = np.sort(totals)[::-1]
+    needs_the_smaller = first - second - sum(smaller) < sum(smaller) / 4  # women, men and a few of unknown sex do not
+    if is_half or (needs_the_smaller and _is_about(table[largest], table.sum(axis=0) - table[largest])):
         whole = division.labels[largest]
         return Overlap(division, f"'{whole}' seems to be the sum of the other rows", whole)
     return None

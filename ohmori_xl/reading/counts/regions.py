@@ -10,6 +10,7 @@ from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import counted, listed, number
 from ohmori_xl.reading.counts.columns import is_label_column, is_serial, likeness_to_cases
+from ohmori_xl.reading.counts.editions import EDITION
 from ohmori_xl.reading.counts.overlap import Division, Overlap, find_overlap
 from ohmori_xl.reading.counts.reports import TableCounts, combined
 from ohmori_xl.reading.counts.table import (
@@ -21,6 +22,7 @@ from ohmori_xl.reading.counts.table import (
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.date_column import Ints
+from ohmori_xl.reading.tables.dates import is_date
 from ohmori_xl.reading.tables.headers import offered
 from ohmori_xl.reading.tables.numbers import looks_numeric
 
@@ -74,10 +76,12 @@ def _divisions(
     """The columns that tell apart the reports of a day, the most telling first; the others; and each report's group."""
     size, groups = len(reports.values), np.zeros(len(reports.values), np.int64)
     slots = combined(reports.times.days, groups)
-    columns = [c for c, title in table.titles.items() if title != reports.header and is_label_column(table, c)]
-    columns = [column for column in columns if table.name_of(column) != reports.edition]
+    columns = [
+        c for c, title in table.titles.items() if title != reports.header and table.name_of(c) != reports.edition
+    ]
     if _count(slots) == size:
         columns = [column for column in columns if words.PLACE.search(table.titles[column])]
+    columns = [column for column in columns if is_label_column(table, column)]
     candidates = [each for column in columns if len((each := _division(table, column, reports, reader)).labels) > 1]
     if _count(slots) == size:
         return candidates[:1], [], groups
@@ -186,6 +190,9 @@ def _ask_which(division: Division, reports: TableCounts, overlap: Overlap | None
     if any(map(words.OTHER_MEASURE_IN_A_ROW.search, division.labels)):
         return Message(f"{what}. Choose with ", _choices(division, max(division.labels, key=likeness_to_cases)), ".")
     adding = Message(" Or take them all together with ", _ADD_UP.likely(), ".")
+    if all(map(is_date, division.labels)):
+        editions = ReadOption("mapping", {division.name: EDITION}, "Take the latest edition")
+        adding += Message(" If they are editions of one series, give ", editions, ".")
     return Message(f"{what}. Choose with ", _choices(division, None), ".", adding)
 
 

@@ -20,6 +20,9 @@ _LAST_SERIAL = 100_000  # in the year 2173
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
 _MONTH_AND_DAY = rf" ?[-/._{words.YEAR_MARK}] ?(\d\d?) ?[-/._{words.MONTH_MARK}] ?(\d\d?) ?[.{words.DAY_MARK}]?"
+_DATE_IN_AN_ERA = re.compile(
+    rf"({'|'.join(words.YEAR_BEFORE_ERA)})[ .]?(\d\d?|{words.FIRST_YEAR_OF_ERA}){_MONTH_AND_DAY}"
+)
 _NAME = r"[^\W\d_][^\d\s,/'-]*[^\d\s,./'-]"  # of a month or a weekday; in some scripts it has marks and dots
 _DAY_NUMBER = rf"(?P<day>\d\d?)(?:{words.ORDINAL_ENDING})?"
 _YEAR = r"(?:\W*(?P<year>\d{4})|(?:\W+|(?<=[a-z]))(?P<short_year>\d\d)|\.?)"
@@ -30,10 +33,11 @@ _NAMED_DATES = (
 )
 _BUDDHIST_ERA = 543  # years ahead, as in Thailand
 
-_DAY = re.compile(r"(?:from )?(?:days?|d|n ?=|t ?=)[ _]?(\d{1,9})|第?(\d{1,9})日目")
+_DAY = re.compile(rf"{words.BEFORE_A_DAY_NUMBER}(\d{{1,9}})|{words.NTH}(\d{{1,9}}){words.AFTER_A_DAY_NUMBER}")
 _WEEK = re.compile(
-    r"(?:(?P<year>\d{4})[-/ 年_]*)?"
-    rf"(?:{words.BEFORE_A_WEEK_NUMBER}(?P<week>\d{{1,3}})|第?(?P<week_in_japanese>\d{{1,3}})週目?)"
+    rf"(?:(?P<year>\d{{4}})[-/ _{words.YEAR_MARK}]*)?"
+    rf"(?:{words.BEFORE_A_WEEK_NUMBER}(?P<week>\d{{1,3}})"
+    rf"|{words.NTH}(?P<week_in_japanese>\d{{1,3}}){words.AFTER_A_WEEK_NUMBER})"
     r"(?:[-/, ]+(?P<year_after>\d{4}))?"
 )
 _BARE_WEEK = re.compile(r"(?:(?P<year>\d{4})[-/_ ]?)?(?P<week>\d{1,3}?)(?:[-/](?P<year_after>\d{4}))?")
@@ -150,8 +154,8 @@ def _from_text(text: str) -> PossibleDates:
     bare = re.sub(r"^x(?=\d)", "", bare)  # as R writes a header that begins with a digit
     if found := re.fullmatch(rf"(\d{{4}}){_MONTH_AND_DAY}", bare) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", bare):
         return _certain(valid_date(full_year(found[1]), int(found[2]), int(found[3])))
-    if found := re.fullmatch(rf"({'|'.join(words.YEAR_BEFORE_ERA)})[ .]?(\d\d?|元){_MONTH_AND_DAY}", bare):
-        year = words.YEAR_BEFORE_ERA[found[1]] + int(found[2].replace("元", "1"))
+    if found := _DATE_IN_AN_ERA.fullmatch(bare):
+        year = words.YEAR_BEFORE_ERA[found[1]] + int(found[2].replace(words.FIRST_YEAR_OF_ERA, "1"))
         return _certain(valid_date(year, int(found[3]), int(found[4])))
     if found := re.fullmatch(rf"(\d\d?) ?[{words.MONTH_MARK}] ?(\d\d?) ?[{words.DAY_MARK}]", bare):
         return _certain(valid_date(NO_YEAR, int(found[1]), int(found[2])))
@@ -242,7 +246,7 @@ def period_spelled(text: str) -> tuple[str, str | None] | None:
 def _days_of_month(text: str) -> tuple[str, str] | None:
     if found := re.fullmatch(rf"({_NAME})\W+(\d{{4}})", re.sub(words.WITHIN_A_DATE, "", text)):
         year, month = int(found[2]), month_named(found[1])
-    elif found := re.fullmatch(r"(\d{4})年(\d\d?)月", text):
+    elif found := re.fullmatch(rf"(\d{{4}})[{words.YEAR_MARK}](\d\d?)[{words.MONTH_MARK}]", text):
         year, month = int(found[1]), int(found[2])
     else:
         return None

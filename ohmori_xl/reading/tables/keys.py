@@ -172,7 +172,7 @@ def _are_years_and_weeks(grid: Grid, column: int) -> bool:
     return any(int(text[4:]) > 12 for text in texts) and any(int(text[2:4]) > 12 for text in texts)
 
 
-def _are_serial_dates(grid: Grid, column: int) -> bool:
+def are_serial_dates(grid: Grid, column: int) -> bool:
     """Dates that have lost their format, such as 44256, under a header such as `date_onset`."""
     is_named = any(word_of(word) is Word.DATE for word in re.split(r"[\W_]+", grid.title(column)))
     numbers = [int(text) for text in map(text_of, grid.sample(column)) if text.isdecimal()]
@@ -211,7 +211,7 @@ def _take_unnamed(keys: Keys, grid: Grid, columns: list[int]) -> None:
             found.setdefault(content.name.lower(), []).append(column)
         elif are_periods:
             found.setdefault("day", []).append(column)
-        elif not keys.main and _are_serial_dates(grid, column):
+        elif not keys.main and are_serial_dates(grid, column):
             found.setdefault("date", []).append(column)
     for role, candidates in found.items():
         if getattr(keys, role) or (keys.is_named and role != "date"):

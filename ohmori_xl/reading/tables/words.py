@@ -22,6 +22,9 @@ WITHIN_A_DATE = r"\b(?:de|del|of|den|le)\b|\bd['’]|(?<=\d{4}) ?(?:г|года|
 WEEKDAY = _any(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ?", r"\((.|[a-z]{3}|.曜日?)\)$|.曜日$")
 YEAR_BEFORE_ERA = {"令和": 2018, "令": 2018, "r": 2018, "平成": 1988, "平": 1988, "h": 1988, "昭和": 1925, "s": 1925}
 YEAR_MARK, MONTH_MARK, DAY_MARK = "年년", "月월", "日일"
+FIRST_YEAR_OF_ERA = "元"
+NTH, AFTER_A_DAY_NUMBER, AFTER_A_WEEK_NUMBER = "第?", "日目", "週目?"
+BEFORE_A_DAY_NUMBER = r"(?:from )?(?:days?|d|n ?=|t ?=)[ _]?"
 BEFORE_A_WEEK_NUMBER = r"(?:epi ?)?(?:weeks?|wk|w|kw|ew|se)\.?[ _]?"
 NO_END = ("-", "end", "onward", "onwards", "ongoing", "open", "none", "以降")
 

@@ -56,7 +56,14 @@ def test_late_reports_are_no_editions(mean, seed):
 
 def test_the_user_may_name_the_editions():
     rows, reports = by_delay(1000, 0)
+    assert {"mapping": {"reported": "edition"}} in question(counts_of, rows).answers
     assert counts_of(rows, mapping={"reported": "edition"}).values.tolist() == reports[:, -1].tolist()
+
+
+def test_editions_may_be_dated_by_bare_numbers():
+    frame = pd.read_csv(TRIANGLE, parse_dates=[1])
+    frame["report_date"] = (frame["report_date"] - pd.Timestamp("1899-12-30")).dt.days
+    assert counts_of([list(frame), *frame.to_numpy().tolist()], "confirm", add_up=True).total == 2006
 
 
 def test_weekly_editions_of_regions_are_added_edition_by_edition():

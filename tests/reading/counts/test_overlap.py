@@ -61,6 +61,11 @@ def test_a_whole_may_hold_cases_of_no_region():
     assert as_suggested(rows_of([*parts, whole]), add_up=True).total == whole.sum()
 
 
+def test_women_are_not_the_sum_of_men_and_a_few_others():
+    series = np.random.default_rng(0).poisson(np.outer([510, 485, 5], regions(1, 0)[0]))
+    assert counts_of(rows_of(series), add_up=True).total == series.sum()
+
+
 def test_multiples_of_one_series_are_no_overlap():
     base = regions(1, 0)[0]
     assert counts_of(rows_of([base * k for k in (1, 2, 3, 4, 7)]), add_up=True).total == 17 * base.sum()
