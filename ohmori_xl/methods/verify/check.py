@@ -46,7 +46,7 @@ def check_book(
 ) -> tuple[Verdict, Check | None]:
     """The verdict, and the check behind it. Of several sheets, those of the worst."""
     with in_file(book.name):
-        if getattr(options, "equations", None) == OWN_EQUATIONS:
+        if options.equations == OWN_EQUATIONS:
             return replace(verdict_without_model(book, options, changes), strict=strict), None
         try:
             checks = examine(book, options, changes, progress, as_is=as_is)

@@ -227,7 +227,6 @@ def test_another_model_is_called_that_and_what_needs_no_model_is_listed():
     assert "K7" not in printed
 
 
-@pytest.mark.skipif(not hasattr(ReadOptions, "equations"), reason="the option is not there yet")
 def test_following_the_pointer_checks_what_needs_no_model():
     expected = spoiled_textbook()
     printed = cli("verify a.xlsx --equations sheet", status=1).stdout
