@@ -16,10 +16,10 @@ from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.methods.verify.sheet import Meter, SheetUnderTest
 from ohmori_xl.reading.inputs.days import read_days
 from ohmori_xl.reading.inputs.reader import require_valid
-from ohmori_xl.reading.inputs.shapes import find_table
 from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
 from ohmori_xl.reading.inputs.sheet_choice import Finder
 from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.table_choice import find_table
 from ohmori_xl.reading.tables.headers import without_letters
 
 _MOST_SKIPS = 0.1  # of the rows. With more, the table is meant to have rows for some days only

@@ -17,9 +17,9 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Sheet
 from ohmori_xl.models import DEFAULT_MODEL, MODELS
 from ohmori_xl.reading.inputs.constants import constants_elsewhere, find_constants, named_constants
-from ohmori_xl.reading.inputs.shapes import find_table
 from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.table_choice import find_table
 from ohmori_xl.reading.inputs.unused import near_misses
 from ohmori_xl.reading.tables import input_words
 from ohmori_xl.reading.tables.cells import CellReader

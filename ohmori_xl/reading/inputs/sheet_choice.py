@@ -24,9 +24,9 @@ from ohmori_xl.reading.inputs.model_choice import (
 )
 from ohmori_xl.reading.inputs.named_scenarios import is_undated_list, scenario_header
 from ohmori_xl.reading.inputs.own_sheet import settings_from_summary
-from ohmori_xl.reading.inputs.shapes import find_table
 from ohmori_xl.reading.inputs.sheet import OpenQuestions, SheetInputs, join_part, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
+from ohmori_xl.reading.inputs.table_choice import find_table
 from ohmori_xl.reading.inputs.wiring import parts_of
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.headers import IGNORE, USE, WEEK, without_letters
