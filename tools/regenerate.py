@@ -19,6 +19,7 @@ from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.reports.report import Column, Page, Report, Table
 from ohmori_xl.writing.styles import GENERAL
 from tools.city import write_city
+from tools.formula_samples import write_age_groups, write_threshold_policy
 
 SAMPLES = {
     "baseline": {},
@@ -79,6 +80,8 @@ def column_reference() -> str:
 def regenerate(root: Path) -> None:
     write_workbooks(root)
     write_city(root / "samples/city.xlsx")
+    write_threshold_policy(root / "samples/threshold-policy.xlsx")
+    write_age_groups(root / "samples/age-groups.xlsx")
     write_named_scenarios(root / "samples/symptomatic-rates.xlsx")
     write_simulated_outbreak(root / "samples/simulated-outbreak.csv")
     (root / "samples/herd-immunity.csv").write_bytes(b"n,R0,R_m,t_E,t_I,v\n1,2.5,2.5,5.2,2.3,0\n")
