@@ -14,9 +14,9 @@ import ohmori_xl
 
 YELLOW = "FFF9DB"
 
-TOWN = {"TN1": 500_000, "P1": 20, "pfc": 1.3, "syr": 0.8, "fr": 0.002, "frI": 0.01}
+TOWN = {"TN1": 50_000, "P1": 20, "pfc": 1.3, "syr": 0.8, "fr": 0.002, "frI": 0.01}
 POLICY = {
-    "threshold": (3000, "Contacts are cut while more people than this were in isolation the day before"),
+    "threshold": (2500, "Contacts are cut while more people than this were in isolation the day before"),
     "contacts_kept": (0.5, "The share of contacts that is left while they are cut"),
 }
 

@@ -72,7 +72,8 @@ def print_inputs(run: Run, inputs: Inputs) -> None:
     click.echo(f"The model is {model.name}, since {inputs.why_this_model}.")
     heading(f"Inputs, as read from {sheets}" if sheets else "Inputs")
     origins = _origins(run, inputs)
-    lines = [(column.name, symbol, scenario.describe(symbol)) for symbol, column in model.inputs.items()]
+    names = {symbol: "Constant" if column.cell else column.name for symbol, column in model.inputs.items()}
+    lines = [(name, symbol, scenario.describe(symbol)) for symbol, name in names.items()]
     lines += [("Setting", symbol, choice) for symbol, choice in scenario.settings.items()]
     table([(name, f"{symbol} {value} ({origins[symbol]})") for name, symbol, value in lines])
     print_formulas(model)

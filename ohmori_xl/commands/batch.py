@@ -17,6 +17,7 @@ from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.version import __version__
 from ohmori_xl.base.workers import WorkerDied, Workers
+from ohmori_xl.engine.definition import title_of
 from ohmori_xl.engine.simulation import simulate
 from ohmori_xl.files.book import Book
 from ohmori_xl.files.opening import book_from_bytes, contents_of
@@ -121,7 +122,7 @@ def _convert(inputs: Inputs, entry: Entry, recipe: Recipe) -> bytes:
     entry.start = run.scenario.start.isoformat() if run.scenario.start else ""
     headline = run.model.headline
     entry.curve = [None if math.isnan(each) else each for each in run.results[headline.symbol].round(3).tolist()]
-    entry.curve_title = headline.symbol if headline.name == headline.symbol else f"{headline.name} ({headline.symbol})"
+    entry.curve_title = title_of(headline)
     ours = MODELS[run.model.name].figures if run.model.name in MODELS else ()
     entry.own_figures = {figure.key: figure.label for figure in run.model.figures if figure not in ours}
     entry.warnings = inputs.remarks + warnings + run.warnings + lost

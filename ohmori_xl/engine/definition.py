@@ -92,7 +92,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Term:
+class InputTerm:
     """Another way to give an input, as R0 is for pfc. The input follows from it and from other inputs."""
 
     column: Input
@@ -102,6 +102,11 @@ class Term:
     @property
     def needs(self) -> set[str]:
         return {symbol for symbol, _ in language.references(self.equation)} - {self.column.symbol}
+
+
+def title_of(column: Input | Result) -> str:
+    """Its name and its symbol. The user's own columns and constants have one word for both."""
+    return column.name if column.name == column.symbol else f"{column.name} ({column.symbol})"
 
 
 def running_total(symbol: str, of: str, name: str, source: str = "") -> Result:
@@ -252,7 +257,7 @@ class Model:
     default_days: int
     settings: tuple[Setting, ...] = ()
     extends: "Model | None" = None  # one whose inputs this has too, so that its files can be run with this
-    terms: tuple[Term, ...] = ()
+    terms: tuple[InputTerm, ...] = ()
     generation_time: str = ""  # the mean days from one infection to the next, as an equation
     lifted: Lifted | None = None  # if it was made from a workbook with formulas of the user's own
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ohmori_xl.base.limits import MAX_DAYS
-from ohmori_xl.engine.definition import Input, Kind, Model, Term, Unit
+from ohmori_xl.engine.definition import Input, InputTerm, Kind, Model, Unit
 from ohmori_xl.engine.values import Floats, Value
 
 _Given = TypeVar("_Given")
@@ -31,7 +31,7 @@ class Target:
     ramp_from: float | None = None
     beneath: bool = False  # applied before all that are not, whatever their days
     dates: str = field(default="", compare=False)  # the days as the user gave them, if that was by date
-    term: Term | None = None  # in which its values are given, if not as the input itself
+    term: InputTerm | None = None  # in which its values are given, if not as the input itself
 
     def __str__(self) -> str:
         if self.dates:

@@ -14,14 +14,9 @@ from ohmori_xl.base.wording import number
 from ohmori_xl.calculator.evaluator import Evaluator
 from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import (
-    Alert,
-    Burden,
-    ChartedResults,
-    Figure,
     Input,
     Kind,
     Lifted,
-    Measure,
     Model,
     Result,
     SpelledRun,
@@ -29,8 +24,6 @@ from ohmori_xl.engine.definition import (
     Unlifted,
 )
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import evaluate
-from ohmori_xl.engine.spreadsheet import LEAST_NUMBER
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.files.references import Place
@@ -38,6 +31,14 @@ from ohmori_xl.lifting import check, notation
 from ohmori_xl.lifting.cells import Discoveries, Lifter, Scope
 from ohmori_xl.lifting.check import Lifting
 from ohmori_xl.lifting.equations import Circle, given_variable, in_order, lift_all
+from ohmori_xl.lifting.figures import (
+    LEAST_PEOPLE,
+    OWN_COLUMNS,
+    alert_of_errors,
+    alerts_of_rules,
+    figures_of,
+    with_units_and_charts,
+)
 from ohmori_xl.lifting.rules import Rule
 from ohmori_xl.lifting.table import DailyTable, FormulaRun, Reads, Role, TableColumn
 from ohmori_xl.lifting.terms import (
@@ -48,21 +49,14 @@ from ohmori_xl.lifting.terms import (
     NUMBER,
     CannotLift,
     Term,
-    call,
-    choose,
-    holds,
-    variable,
 )
 
 SHEET_MODEL = "sheet"
 _NEVER = "n < 0"
-_MOST_CURVES, _MOST_CHARTS = 6, 4
-_LEAST_PEOPLE = 1_000  # a column that stays below this is shown with decimals
-_TITLE = "Your columns"
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class LiftRequest:
     table: DailyTable
     scenario: Scenario  # as it was read. A sheet of no model of ours has `no_model()`
     rules: Sequence[Rule]
@@ -76,7 +70,7 @@ def no_model(title: str) -> Model:
     return Model(SHEET_MODEL, title, "", {}, {}, (), (), (), (), _NEVER, (), "", "", "", default_days=1)
 
 
-def lift(request: Request, days: int, *, checked: bool = True) -> tuple[Lifting, Scenario]:
+def lift(request: LiftRequest, days: int, *, checked: bool = True) -> tuple[Lifting, Scenario]:
     """Whatever fails is set aside, with all that reads it, until the rest agrees with the calculator."""
     known, base = Discoveries(), request.scenario.model
     for column in request.columns:
@@ -96,7 +90,7 @@ def lift(request: Request, days: int, *, checked: bool = True) -> tuple[Lifting,
 
 
 class _Builder:
-    def __init__(self, request: Request, lifter: Lifter, days: int) -> None:
+    def __init__(self, request: LiftRequest, lifter: Lifter, days: int) -> None:
         self._request, self._lifter, self._days = request, lifter, days
         self._table, self._base, self._known = request.table, request.scenario.model, lifter.known
         self._rules = {rule.symbol: rule for rule in request.rules if rule.symbol not in self._known.failures}
@@ -125,7 +119,9 @@ class _Builder:
         self._terms |= {symbol: Term(each.equation) for symbol, each in ours.items() if symbol not in self._terms}
         self._names |= {each: each.symbol or self._symbols.of_column(each) for each in self._results}
         own = [column for column in self._results if not column.symbol]
-        figures = [figure for column in own for figure in self._figures_of(column)]
+        figures = [
+            figure for column in own for figure in figures_of(self._lifter, column, self._names[column], self._base)
+        ]
         columns = self._variables_of_columns()
         wanted = [*ours, *self._rules, *(f.of for f in figures), *(name for c in self._results for name in columns[c])]
         wanted += [name for names in columns.values() for name in names]
@@ -153,13 +149,13 @@ class _Builder:
         model = replace(
             model,
             input_bands={**model.input_bands, "Your constants": inputs},
-            result_bands={**model.result_bands, _TITLE: results},
+            result_bands={**model.result_bands, OWN_COLUMNS: results},
             figures=(*model.figures, *figures),
-            alerts=(*self._alerts_of_rules(model), *model.alerts),
+            alerts=(*alerts_of_rules(model, self._rules), *model.alerts),
             lifted=lifted,
         )
         scenario = self._scenario(model, values)
-        model = _with_units_and_charts(model, scenario, [self._names[c] for c in own if c.role is Role.FORMULAS])
+        model = with_units_and_charts(model, scenario, [self._names[c] for c in own if c.role is Role.FORMULAS])
         rules = {rule.symbol: rule for rule in self._request.rules}
         symbols = {key: symbol for key, symbol in self._names.items() if isinstance(key, TableColumn)}
         columns = {key: names for key, names in columns.items() if names[0] in {*equations, *model.given.values()}}
@@ -229,7 +225,7 @@ class _Builder:
             burdens=tuple(
                 each for each in base.burdens if {each.figure, each.peak_day} <= keys and is_known(each.curve)
             ),
-            alerts=(*_alert_of_errors(figures), *alerts),
+            alerts=(*alert_of_errors(figures), *alerts),
             charts=tuple(each for each in charts if each.symbols),
             ongoing=" or ".join(filter(is_known, _alternatives(base.ongoing))) or _NEVER,
             reproduction=base.reproduction if base.reproduction in results else "",
@@ -250,27 +246,6 @@ class _Builder:
                 if column.symbol in needed or feeds_back or not any(c.role is Role.FORMULAS for c in self._results):
                     what = f"this formula cannot be run: {failure.reason}. Simplify it, or leave out "
                     raise InputError([Problem(failure.where, Message(what, ReadOption("equations", "sheet"), "."))])
-
-    def _alerts_of_rules(self, model: Model) -> Iterator[Alert]:
-        for symbol, column in model.inputs.items():
-            bounds = [bound for bound in (column.low, column.high) if isinstance(bound, str)]
-            if not (ruled := [each for each in (symbol, *bounds) if each in self._rules]):
-                continue
-            the_rule = f"the rule for {ruled[0]} ({self._rules[ruled[0]].runs[0].place.where})"
-            tests = [
-                f"{symbol} {sign} {bound}"
-                for sign, bound in (("<", column.low), (">", column.high))
-                if bound not in (math.inf, -math.inf)
-            ]
-            tests += [f"{symbol} == 0"] * column.positive + [
-                f"{symbol} != trunc({symbol}) and {symbol} == {symbol}"
-            ] * (column.unit is Unit.PERIOD)
-            if tests:
-                condition = " or ".join(tests)
-                message = f"{the_rule} takes {symbol} out of its range, which is {column.allowed}."
-                yield Alert(f"{symbol}_out_of_range", condition, message, {symbol: condition}, fatal=True)
-            if symbol in self._rules:
-                yield Alert(f"{symbol}_error", f"{symbol} != {symbol}", f"{the_rule} gives an error.", {}, fatal=True)
 
     # The user's own
 
@@ -300,35 +275,6 @@ class _Builder:
     def _result(self, column: TableColumn) -> Result:
         symbol = self._names[column]
         return Result(symbol, symbol, Unit.FACTOR, "", is_users=True)
-
-    def _figures_of(self, column: TableColumn) -> list[Figure]:
-        """Text and empty cells are passed over, as by MAX and SUM. TRUE counts as 1."""
-        if column.role is not Role.FORMULAS or not self._known.kinds[column] & {NUMBER, LOGICAL}:
-            return []
-        equations, symbol = self._lifter.equations, self._names[column]
-        cell = self._lifter.with_kind(column, self._lifter.names_of(column))
-
-        def counted(otherwise: float) -> Term:
-            return cell.if_number(cell.number, choose(holds(cell.kind, "==", LOGICAL), cell.number, otherwise))
-
-        def peak(so_far: Term) -> Term:
-            return choose(holds(DAY, ">", 1), call("most", so_far, counted(LEAST_NUMBER)), counted(LEAST_NUMBER))
-
-        largest = variable(equations.recurring(f"peak of {cell.number.text}", peak))
-        measured = {
-            "peak": equations.define(choose(holds(largest, "==", LEAST_NUMBER), 0, largest)).text
-            if cell.kinds - {NUMBER, LOGICAL}
-            else largest.text,
-            "final": cell.number.text,
-            "sum": equations.recurring(f"sum of {cell.number.text}", lambda so_far: so_far + counted(0)),
-        }
-        labels = {"peak": "peak", "final": "on the last day", "sum": "sum over all days"}
-        taken = {figure.key for figure in self._base.figures}
-        return [
-            Figure(f"{name}_{symbol}", f"{symbol}: {labels[name]}", Unit.FACTOR, Measure.FINAL, of, may_be_empty=True)
-            for name, of in measured.items()
-            if f"{name}_{symbol}" not in taken
-        ]
 
     def _in_symbols(self) -> dict[str, list[SpelledRun]]:
         runs = {symbol: rule.runs for symbol, rule in self._rules.items()}
@@ -383,13 +329,6 @@ def _within_known_bounds(column: Input, inputs: dict[str, Input]) -> Input:
     return replace(column, low=low, high=high)
 
 
-def _alert_of_errors(figures: Sequence[Figure]) -> list[Alert]:
-    names = sorted({name for figure in figures for name, _ in language.references(figure.of)})
-    total = " + ".join(names)
-    message = f"the sheet's formulas give an error or text in one of {', '.join(names)}."
-    return [Alert("error", f"{total} != {total}", message, {}, fatal=True)] if names else []
-
-
 def _typed_values(column: TableColumn) -> Floats:
     values: list[float] = []
     for row in column.rows:
@@ -401,7 +340,7 @@ def _typed_values(column: TableColumn) -> Floats:
 
 def _own_input(symbol: str, values: Floats, kind: Kind) -> Input:
     first = float(values[0])
-    unit = Unit.PEOPLE if first >= _LEAST_PEOPLE and first.is_integer() else Unit.FACTOR
+    unit = Unit.PEOPLE if first >= LEAST_PEOPLE and first.is_integer() else Unit.FACTOR
     span = (min(0, 2 * first), max(0, 2 * first) or 1)
     return Input(symbol, symbol, unit, first, "Your formulas read it.", low=-math.inf, kind=kind, usual=span)
 
@@ -419,32 +358,3 @@ def _spelled_run(table: DailyTable, names: dict[object, str], run: FormulaRun) -
     value = run.place.sheet.value(*run.place[1:])
     typed = number(value) if run.first == run.last and isinstance(value, float) else "typed values"
     return SpelledRun(run.first, cells, given.symbol if given else names.get(run.place, typed))
-
-
-def _with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) -> Model:
-    """Columns of like size share a chart. Their size also says whether to show decimals."""
-    if not own:
-        return model
-    daily = evaluate(scenario, own)
-    sizes = {symbol: float(np.nanmax(np.abs(daily[symbol]), initial=0)) for symbol in own}
-    large = {symbol for symbol in own if sizes[symbol] >= _LEAST_PEOPLE}
-    keys = {f"{name}_{symbol}" for symbol in large for name in ("peak", "final", "sum")}
-    results = [replace(each, unit=Unit.PEOPLE) if each.symbol in large else each for each in model.result_bands[_TITLE]]
-    figures = tuple(replace(each, unit=Unit.PEOPLE) if each.key in keys else each for each in model.figures)
-
-    groups: list[list[str]] = []
-    for symbol in (each for each in own if sizes[each] or not groups):
-        alike = (g for g in groups if len(g) < _MOST_CURVES and sizes[g[0]] / 20 <= sizes[symbol] <= sizes[g[0]] * 20)
-        if group := next(alike, None):
-            group.append(symbol)
-        else:
-            groups.append([symbol])
-    charts = [ChartedResults(", ".join(group), "", tuple(group)) for group in groups[:_MOST_CHARTS]]
-    with_peaks = [symbol for symbol in own if any(each.key == f"peak_{symbol}" for each in figures)]
-    return replace(
-        model,
-        result_bands={**model.result_bands, _TITLE: results},
-        figures=figures,
-        charts=(*model.charts, *charts),
-        burdens=model.burdens or tuple(Burden(f"Peak of {s}", f"peak_{s}", s) for s in with_peaks[:_MOST_CHARTS]),
-    )

@@ -16,7 +16,7 @@ from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message
 from ohmori_xl.base.wording import listed, number, significant
 from ohmori_xl.engine.blocks import Block
-from ohmori_xl.engine.definition import Burden, Input, Kind, Measure, Model, Unit
+from ohmori_xl.engine.definition import Burden, Input, Kind, Measure, Model, Unit, title_of
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.targets import Policy, Target
@@ -187,7 +187,7 @@ def range_in_words(span: Range, base: Scenario) -> str:
 
 def _with_days(target: Target, values: str, base: Scenario) -> str:
     column = target.column(base.model)
-    name = column.name if column.name.lower().startswith(f"{column.symbol} ") else f"{column.name} ({column.symbol})"
+    name = column.name if column.name.lower().startswith(f"{column.symbol} ") else title_of(column)
     what, is_event = f"{name} {values}", column.kind is Kind.EVENT
     if target.last is not None and target.last > target.day:
         return f"{what}{' each day' if is_event else ''}, from {days_between(base, target.day, target.last)}"
@@ -208,7 +208,7 @@ def differences(scenario: Scenario, first: Scenario) -> list[str]:
     """The inputs and settings in which a scenario is not as the first is."""
     changed = scenario.lasting(max(scenario.days, first.days)).differences_from(first)
     inputs = [
-        f"{column.name} ({symbol}) {scenario.describe(symbol)}"
+        f"{title_of(column)} {scenario.describe(symbol)}"
         for symbol, column in scenario.model.inputs.items()
         if symbol in changed
     ]

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from ohmori_xl.base.errors import unknown_name
-from ohmori_xl.engine.definition import Model, Term
+from ohmori_xl.engine.definition import InputTerm, Model
 from ohmori_xl.models import ohmori, planning, rn_excel, seir, siqr
 
 MODELS = {model.name: model for model in (ohmori.MODEL, planning.MODEL, seir.MODEL, rn_excel.MODEL, siqr.MODEL)}
@@ -25,7 +25,7 @@ def has_our_equations(model: Model) -> bool:
     return not (model.lifted and model.lifted.is_whole_sheet)
 
 
-def terms_of(model: Model) -> dict[str, Term]:
+def terms_of(model: Model) -> dict[str, InputTerm]:
     """By symbol, those that hold for its equations."""
     usable = (term for term in model.terms if {term.gives, *term.needs} <= model.inputs.keys())
     return {term.column.symbol: term for term in usable if has_our_equations(model)}

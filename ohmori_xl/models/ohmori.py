@@ -14,12 +14,12 @@ from ohmori_xl.engine.definition import (
     ChartedResults,
     Figure,
     Input,
+    InputTerm,
     Kind,
     Measure,
     Model,
     Result,
     Setting,
-    Term,
     Unit,
     course_of,
     running_total,
@@ -193,12 +193,12 @@ def _mean_over_cases(spreading: Mapping[str, str], of_days: str) -> str:
     return "(" + " + ".join(f"{share} * {of_days.format(f'({days})')}" for share, days in spreading.items()) + ")"
 
 
-def terms_for(spreading: Mapping[str, str]) -> tuple[Term, ...]:
+def terms_for(spreading: Mapping[str, str]) -> tuple[InputTerm, ...]:
     """A case infects pfc / lp people on each day that it spreads. Doubling follows by the Euler-Lotka equation."""
     discounted = _mean_over_cases(spreading, "(1 - 0.5 ** ({} / doubling))")
     return (
-        Term(_R0, "pfc", f"lp * R0 / {_mean_over_cases(spreading, '{}')}"),
-        Term(_DOUBLING, "pfc", f"lp * (2 ** (1 / doubling) - 1) / {discounted}"),
+        InputTerm(_R0, "pfc", f"lp * R0 / {_mean_over_cases(spreading, '{}')}"),
+        InputTerm(_DOUBLING, "pfc", f"lp * (2 ** (1 / doubling) - 1) / {discounted}"),
     )
 
 

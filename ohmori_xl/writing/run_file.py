@@ -126,6 +126,7 @@ def _other_losses(origin: Inputs, to_csv: bool) -> list[str]:
     if book.delimiter:
         return []
     read = {found.sheet.name for found in origin.sheets} | {*(origin.stamp.sheets.values() if origin.stamp else ())}
+    read |= {column.sheet.name for column in origin.lifting.symbols} if origin.lifting else set()
     others = [sheet.name for sheet in book.sheets if sheet.rows and sheet.name not in read]
     lost = [f"other sheets ({listed(others)})"] if others else []
     if not to_csv:

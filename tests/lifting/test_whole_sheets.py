@@ -64,7 +64,7 @@ def test_the_output_is_the_users_workbook_with_new_inputs_and_values():
         80,
         "=D80+$K$2*C80",
     ]
-    stored = pd.read_excel("b.xlsx", index_col=0, usecols="A:D")
+    stored = pd.read_excel("b.xlsx", index_col=0, usecols="A:D", engine="openpyxl")
     np.testing.assert_allclose(stored, sir(0.5, 80, infected=3), rtol=1e-12)
 
 

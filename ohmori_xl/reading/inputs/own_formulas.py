@@ -21,7 +21,7 @@ from ohmori_xl.files.references import Place
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.lifting import check
 from ohmori_xl.lifting.check import Lifting
-from ohmori_xl.lifting.model import Request, lift, no_model
+from ohmori_xl.lifting.model import LiftRequest, lift, no_model
 from ohmori_xl.lifting.rules import Rule, rule_in_cells, rule_in_column
 from ohmori_xl.lifting.table import (
     DailyTable,
@@ -131,13 +131,21 @@ class OwnFormulas:
                 rule = rule_in_cells(self.table, definition, cells, found.scales.get(symbol, 1), oddity)
             is_in_force = first_difference(self._scenario, found.scenario, symbol) is None
             rules.append((is_in_force, rule))
-        return next((rule for is_in_force, rule in rules if is_in_force and rule), None)
+        rule = next((rule for is_in_force, rule in rules if is_in_force and rule), None)
+        if rule and self._is_overruled(rule):
+            return replace(rule, obstacle="its stored value was trusted, and is not what its formula gives")
+        return rule
+
+    def _is_overruled(self, rule: Rule) -> bool:
+        overruled = self._reader.formulas.overruled
+        places = (run.place_on(day) for run in rule.runs for day in range(run.first, run.last + 1))
+        return bool(overruled) and any(place.where in overruled for place in places)
 
     def lifted(self, *, checked: bool = True) -> tuple[Lifting | None, Scenario]:
         if not (self.rules or self._results or self._lifted):
             return None, self._scenario
         evaluator = self._reader.formulas.evaluator
-        request = Request(self.table, self._scenario, self.rules, self._results, evaluator, bool(self._lifted))
+        request = LiftRequest(self.table, self._scenario, self.rules, self._results, evaluator, bool(self._lifted))
         lifting, scenario = lift(request, self._scenario.days, checked=checked)
         return _with_stale_ones_marked(lifting, scenario, self._reader)
 
@@ -249,7 +257,7 @@ def of_another_model(reader: CellReader) -> tuple[Lifting, Scenario]:
         first = column.sheet.value(*column.place(1)[1:])
         if column.role is Role.DATE and isinstance(first, DateNumber) and 0 < first < 80_000 and not scenario.start:
             scenario = replace(scenario, start=first.to_date(reader.book.epoch))
-    return lift(Request(table, scenario, [], columns, reader.formulas.evaluator, is_whole_sheet=True), len(rows))
+    return lift(LiftRequest(table, scenario, [], columns, reader.formulas.evaluator, is_whole_sheet=True), len(rows))
 
 
 def _is_a_result(column: TableColumn) -> bool:

@@ -97,6 +97,8 @@ class Inputs:
 
     @property
     def why_this_model(self) -> str:
+        if not self.sheets:
+            return "the sheet's own equations were asked for"
         if self.source and self.source.why_this_model:
             return self.source.why_this_model
         is_as_written = self.stamp.model == self.scenario.model.name if self.stamp else not self.reader.options.model

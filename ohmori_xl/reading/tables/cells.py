@@ -8,7 +8,7 @@ But where a spreadsheet did calculate that value, and ours differs, either may b
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -82,7 +82,7 @@ class FormulaCells:
         self._plain = PlainFormulas(book)
         self._taken_on_trust: dict[str, None] = {}  # formulas that could not be evaluated, whose stored value was used
         self._followed: dict[str, None] = {}
-        self._overruled: dict[str, None] = {}
+        self.overruled: dict[str, str] = {}  # by the cell whose stored value was trusted
 
     @cached_property
     def evaluator(self) -> "Evaluator":
@@ -93,10 +93,10 @@ class FormulaCells:
     @property
     def warnings(self) -> list[str]:
         differ = "These formulas give other values than the file stores"
-        findings = {
+        findings: dict[str, Collection[str]] = {
             "These formulas could not be evaluated, so their stored values were used": self._taken_on_trust,
             f"{differ}, and the formulas were followed": self._followed,
-            f"{differ}, and the stored values were used": self._overruled,
+            f"{differ}, and the stored values were used": self.overruled.values(),
         }
         return [f"{text}: {listed(cells, 3)}." for text, cells in findings.items() if cells]
 
@@ -125,7 +125,7 @@ class FormulaCells:
         where = sheet.where(row, column)
         is_contested = stored != _UNKNOWN_FUNCTION and not self._is_ours(sheet, row, column)
         if is_contested and self.options.trust == "stored":
-            self._overruled[f"{where} ({self._shown(stored)}, not {self._shown(value)})"] = None
+            self.overruled[where] = f"{where} ({self._shown(stored)}, not {self._shown(value)})"
             return stored
         if is_contested and self.options.trust is None and self._saved_by_spreadsheet:
             raise InputError([Problem(where, self._question(sheet.formula(row, column), value, stored))])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ohmori_xl.base.wording import significant
+from ohmori_xl.engine.definition import title_of
 from ohmori_xl.methods.fit.problem import ObservedSeries
 from ohmori_xl.methods.fit.solution import Fit
 from ohmori_xl.writing import styles as look
@@ -25,7 +26,7 @@ def fit_charts(fit: Fit) -> list[Chart]:
         high = Column("95% band to", fit.band[1, index], look.number_format(0))
         lines = [Line("Observed", observed, look.GREY, points=True), Line("Fitted", fitted, look.CURVES[0])]
         band = Band("Forecast, 95%", low, high, look.NARROW_BAND_FILL, ahead)
-        title = f"Observed and fitted: {fit.run.model.columns[series.symbol].name} ({series.symbol})"
+        title = f"Observed and fitted: {title_of(fit.run.model.columns[series.symbol])}"
         top = axis_top(series.observed, shown=0.95, least=1.5 * fit.fitted[index, shown].max() + 1)
         charts.append(Chart(title, days, "People", lines, [band], shown, top))
     return charts

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.wording import number, significant
-from ohmori_xl.engine.definition import Figure, Model, Result, Unit
+from ohmori_xl.engine.definition import Figure, Model, Result, Unit, title_of
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import DateNumber
@@ -49,7 +49,7 @@ class Views:
 
     @property
     def curve_title(self) -> str:
-        return f"{self.result.name} ({self.result.symbol})"
+        return title_of(self.result)
 
     @cached_property
     def curves(self) -> list[tuple[str, Floats]]:

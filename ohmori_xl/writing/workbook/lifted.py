@@ -177,7 +177,8 @@ class _Edits:
             if column.role is Role.INPUT and (symbol := column.symbol or self.lifting.symbols.get(column)):
                 self.write_input(symbol, column)
             elif column.role in (Role.COUNTER, Role.DATE):
-                self._write_counter(column) if not is_ours_to_write else None
+                if not is_ours_to_write:
+                    self._write_counter(column)
             else:
                 self._write_formulas(column, shown.get(column))
 
