@@ -34,7 +34,7 @@ def test_the_threshold_that_is_solved_for_is_the_highest_that_will_do():
 
 
 def final_size(transmission):
-    """A day's chance of escape is an exponential, and a case stays 1 / recovery days, so the daily step costs nothing."""
+    """Escape is exponential, and a case stays 1 / recovery days, so the equation holds exactly with a daily step."""
     people, first = np.array(PEOPLE), np.array(FIRST_CASES)
     spread = transmission / RATES["recovery"][0] * np.array(CONTACTS) / people
     infected = people.astype(float)
