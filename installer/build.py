@@ -26,7 +26,7 @@ TOOLS = {
 }
 UNUSED_IN_PYTHON = re.compile(
     r"Lib/(site-packages|test|idlelib|ensurepip|lib2to3|tkinter|turtledemo|venv)/"
-    r"|.*/(__pycache__/|_test|_?sqlite3|_tkinter|tcl|tk\d)"
+    r"|.*/(__pycache__/|_test|_?sqlite3|_tkinter|tcl|tk\d|zlib1)"
 )
 UNUSED_IN_WHEELS = ("bin", "share", ".lock", "**/tests", "**/*.pyi", "**/*.lib", "*.dist-info/direct_url.json")
 LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice", re.IGNORECASE)
@@ -119,7 +119,8 @@ def add_licences(folder: Path, bundled: list[Bundled]) -> None:
         sys.exit(f"No licence was found for {', '.join(lacking)}, so no installer was built.")
     for package in bundled:
         for name, text in package.licences.items():
-            path = folder / f"{package.name}-{package.version}" / f"{name.removesuffix('.txt')}.txt"
+            opens_by_double_click = name.lower().endswith((".txt", ".rtf", ".docx"))
+            path = folder / f"{package.name}-{package.version}" / (name if opens_by_double_click else f"{name}.txt")
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(text)
 

@@ -85,6 +85,7 @@ def _on_processes(
 ) -> Iterator[tuple[Task, Done | WorkerDied]]:
     from multiprocessing import Pipe
 
+    supply_missing_streams()
     lifeline, our_end = Pipe(duplex=False)
     pools = [_new_process(lifeline) for _ in range(processes)]
     running: dict[Future[Done], tuple[int, Task, int]] = {}

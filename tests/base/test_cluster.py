@@ -20,10 +20,30 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.models import DEFAULT_MODEL
 from tests.helpers import cli, refusal, stored_results
 
+# Only one worker can make a given folder, so the two share one count of the tasks that they start.
+FATAL_THIRD_TASK = """
+import os, signal
+from contextlib import suppress
+from distributed import WorkerPlugin
+
+class Fatal(WorkerPlugin):
+    def transition(self, key, start, finish, **details):
+        if finish == "executing":
+            for mark in ("first", "second", "died"):
+                with suppress(FileExistsError):
+                    os.mkdir(mark)
+                    if mark == "died":
+                        os.kill(os.getpid(), signal.SIGKILL if os.name == "posix" else signal.SIGTERM)
+                    return
+
+async def dask_setup(worker):
+    await worker.plugin_add(Fatal(), catch_errors=False)
+"""
+
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address, and a function that kills one of its two workers while that holds a task."""
+    """The address of a scheduler with two workers. Whichever starts the third task is killed while it holds it."""
     from distributed import Client
 
     def start(*arguments):
@@ -42,6 +62,7 @@ def cluster(tmp_path):
 
     processes, elsewhere, note = [], tmp_path / "elsewhere", tmp_path / "scheduler.json"
     elsewhere.mkdir()
+    (elsewhere / "fatal.py").write_text(FATAL_THIRD_TASK)
     try:
         start("scheduler", "--port", "0", "--scheduler-file", note)
         deadline = time.monotonic() + 60
@@ -49,17 +70,11 @@ def cluster(tmp_path):
             time.sleep(0.05)
         address = json.loads(note.read_text())["address"]
         for _ in range(2):
-            start("worker", address, "--nthreads", "1", "--no-nanny")
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--preload", "fatal.py")
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-
-            def kill_one(done, total):
-                if processes[-1].poll() is None and done < total and all(client.processing().values()):
-                    processes[-1].kill()
-                    processes[-1].wait()
-
-            yield address, kill_one
-        assert processes[-1].poll() is not None, "no worker was killed mid-run"
+        yield address
+        assert (elsewhere / "died").exists(), "no worker died mid-run"
     finally:
         for process in processes:
             process.kill()
@@ -68,23 +83,21 @@ def cluster(tmp_path):
 
 @pytest.mark.slow
 def test_a_sweep_survives_a_killed_worker(cluster):
-    address, kill_one = cluster
-    request = SweepRequest(Scenario.default(DEFAULT_MODEL, 150), vary={"pfc": "1:3:200000"})  # many chances to kill
-    there = sweep(replace(request, workers=Workers(scheduler=address)), kill_one).views.sweep
+    request = SweepRequest(Scenario.default(DEFAULT_MODEL, 150), vary={"pfc": "1:3:200000"})  # several tasks
+    there = sweep(replace(request, workers=Workers(scheduler=cluster))).views.sweep
     here = sweep(replace(request, workers=Workers(1))).views.sweep
     pd.testing.assert_frame_equal(pd.DataFrame(there.figures), pd.DataFrame(here.figures), check_exact=True)
 
 
 @pytest.mark.slow
 def test_a_batch_survives_a_killed_worker(cluster):
-    address, kill_one = cluster
     for number in range(12):
         ohmori_xl.template(f"in/{number}.csv", days=300, changes={"pfc": 2 + number / 10})
-    there = batch(BatchRequest(["in"], Path("there"), workers=Workers(scheduler=address)), kill_one).entries
+    there = batch(BatchRequest(["in"], Path("there"), workers=Workers(scheduler=cluster))).entries
     here = batch(BatchRequest(["in"], Path("here"), workers=Workers(1))).entries
     assert [(each.error, each.figures) for each in there] == [("", each.figures) for each in here]
     pd.testing.assert_frame_equal(stored_results("there/7-results.xlsx"), stored_results("here/7-results.xlsx"))
-    assert "12 converted" in cli("batch in -o again --scheduler", address).stdout
+    assert "12 converted" in cli("batch in -o again --scheduler", cluster).stdout
 
 
 def test_without_dask_the_option_says_how_to_get_it(monkeypatch):
