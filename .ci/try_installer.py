@@ -100,7 +100,8 @@ def use_the_page():
         page.goto(address)
         page.locator(".js-plotly-plot").first.wait_for()
         convert_two_files(page)
-        wine(INSTALLER, "/S", status=2)  # it must not replace what is running
+        wine(INSTALLER, "/S", status=2)  # it must not touch what is running
+        assert SHORTCUT.exists()
         page.goto("about:blank")
         wait_for(lambda: "pythonw.exe" not in wine("tasklist"), "the program to stop, now that its page is closed")
 

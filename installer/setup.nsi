@@ -43,11 +43,11 @@ InstallDirRegKey HKCU "${IN_SETTINGS}" InstallLocation
     Quit
 !macroend
 
-; Windows lets nobody write to a DLL that is in use.
-!macro WaitUntilClosed
-    ${DoWhile} ${FileExists} "$INSTDIR\runtime\vcruntime140.dll"
+; Windows lets nobody write to a program that is running.
+!macro WaitUntilClosed PROGRAM
+    ${DoWhile} ${FileExists} "$INSTDIR\runtime\${PROGRAM}"
         ClearErrors
-        FileOpen $0 "$INSTDIR\runtime\vcruntime140.dll" a
+        FileOpen $0 "$INSTDIR\runtime\${PROGRAM}" a
         ${IfNot} ${Errors}
             FileClose $0
             ${Break}
@@ -72,7 +72,8 @@ InstallDirRegKey HKCU "${IN_SETTINGS}" InstallLocation
 !macroend
 
 Section "Remove an earlier version"
-    !insertmacro WaitUntilClosed
+    !insertmacro WaitUntilClosed pythonw.exe
+    !insertmacro WaitUntilClosed python.exe
     ${If} ${FileExists} "${UNINSTALLER}"
         DetailPrint "Removing the earlier version"
         ExecWait '"${UNINSTALLER}" /S _?=$INSTDIR'
@@ -123,7 +124,8 @@ Function OpenThePage
 FunctionEnd
 
 Section "Uninstall"
-    !insertmacro WaitUntilClosed
+    !insertmacro WaitUntilClosed pythonw.exe
+    !insertmacro WaitUntilClosed python.exe
     Delete "$DESKTOP\${NAME}.lnk"
     Delete "${MENU}\${NAME}*.lnk"
     RMDir "${MENU}"
