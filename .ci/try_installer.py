@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from importlib.metadata import distributions
 from pathlib import Path
 from zipfile import ZipFile
@@ -37,6 +38,15 @@ def wait_for(condition, what):
     while not condition():
         assert time.monotonic() < deadline, f"Waited in vain for {what}."
         time.sleep(0.5)
+
+
+def is_running():
+    """Wine's tasklist lists nothing, so this asks Linux."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if f"{INSTALLED}/runtime/pythonw.exe" in (process / "maps").read_text(errors="replace"):
+                return True
+    return False
 
 
 def install():
@@ -100,10 +110,11 @@ def use_the_page():
         page.goto(address)
         page.locator(".js-plotly-plot").first.wait_for()
         convert_two_files(page)
+        assert is_running()
         wine(INSTALLER, "/S", status=2)  # it must not touch what is running
         assert SHORTCUT.exists()
         page.goto("about:blank")
-        wait_for(lambda: "pythonw.exe" not in wine("tasklist"), "the program to stop, now that its page is closed")
+        wait_for(lambda: not is_running(), "the program to stop, now that its page is closed")
 
 
 def uninstall():
