@@ -106,6 +106,21 @@ def _to_multiple(to_whole: Callable[[Term], Term], term: Term, multiple: Term) -
     return to_whole(term / multiple) * multiple
 
 
+def _nearest_multiple(term: Term, multiple: Term) -> Term:
+    of_one_sign = choose(holds(term * multiple, "<", 0), ERROR, _to_multiple(_nearest, term, multiple))
+    return choose(holds(multiple, "==", 0), term * 0.0, of_one_sign)
+
+
+def _floor_or_ceiling(to_whole: Callable[[Term], Term], term: Term, multiple: Term) -> Term:
+    """A positive number has no negative multiple."""
+    signs = _sign(term) - _sign(multiple)
+    return choose(holds(signs, "==", 2), ERROR, _to_multiple(to_whole, term, multiple))
+
+
+def _up_to_multiple(term: Term, multiple: Term) -> Term:
+    return choose(holds(multiple, "==", 0), term * 0.0, _floor_or_ceiling(_ceiling, term, multiple))
+
+
 def _of_any_sign(to_whole: Callable[[Term], Term], term: Term, multiple: Term = ONE) -> Term:
     return _to_multiple(to_whole, term, call("abs", multiple))
 
@@ -141,9 +156,9 @@ ARITHMETIC: dict[str, Callable[..., Term]] = {
     "ROUNDDOWN": partial(_to_digits, _toward_zero),
     "ROUNDUP": partial(_to_digits, _away_from_zero),
     "ROUND": partial(_to_digits, _nearest),
-    "MROUND": partial(_to_multiple, _nearest),
-    "FLOOR": partial(_to_multiple, _floor),
-    "CEILING": partial(_to_multiple, _ceiling),
+    "MROUND": _nearest_multiple,
+    "FLOOR": partial(_floor_or_ceiling, _floor),
+    "CEILING": _up_to_multiple,
     "FLOOR.MATH": partial(_of_any_sign, _floor),
     "CEILING.MATH": partial(_of_any_sign, _ceiling),
     "QUOTIENT": lambda term, divisor: _toward_zero(term / divisor),

@@ -19,6 +19,7 @@ from ohmori_xl.commands.sweep import SweepRequest, sweep
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.models import DEFAULT_MODEL
 from tests.helpers import cli, refusal, stored_results
+from tests.lifting.helpers import case
 
 # Only one worker can make a given folder, so the two share one count of the tasks that they start.
 FATAL_THIRD_TASK = """
@@ -87,6 +88,13 @@ def test_a_sweep_survives_a_killed_worker(cluster):
     there = sweep(replace(request, workers=Workers(scheduler=cluster))).views.sweep
     here = sweep(replace(request, workers=Workers(1))).views.sweep
     pd.testing.assert_frame_equal(pd.DataFrame(there.figures), pd.DataFrame(here.figures), check_exact=True)
+
+
+@pytest.mark.slow
+def test_workers_run_a_workbooks_own_formulas(cluster):
+    address, kill_one = cluster
+    request = SweepRequest(case("trigger"), vary={"pfc": "1:2:200000"}, workers=Workers(scheduler=address))
+    assert sweep(request, kill_one).views.sweep.figures["peak_I2"][-1] == pytest.approx(47_901.20, abs=0.005)
 
 
 @pytest.mark.slow

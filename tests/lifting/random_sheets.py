@@ -1,6 +1,7 @@
 """Seeded edits of the kinds that people make: rules, columns of their own, constants, and changed equations."""
 
 import random
+import re
 
 import openpyxl
 from openpyxl.formula.translate import Translator
@@ -8,6 +9,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.workbook.defined_name import DefinedName
 
 CONSTANTS = {"limit": 900.0, "weight": 0.35, "delay": 3.0, "price": 4.35}
+# No other column reads one of these, since TRUE is a number to LibreOffice, but not to Excel, which we follow.
+LOGICAL = re.compile(r"\{\w+\}>\{\w+\}|0\.1\*.*")
 FIRST = 5  # the row of day 1 on Model
 
 
@@ -48,17 +51,20 @@ class Editor:
             moved.value = Translator(text, cell.coordinate).translate_formula(moved.coordinate)
 
     def add_column(self):
-        name = f"mine{len(self.own)}"
+        name = f"mine{len(self.columns)}"
         self.columns[name] = self.sheet.max_column + 1
         self.sheet.cell(FIRST - 1, self.columns[name], name)
-        self.fill(name, self.value(name), self.random.choice([1, 1, 1, 9]))
+        formulas = [self.value(name)]
+        self.fill(name, formulas[0], self.random.choice([1, 1, 1, 9]))
         if self.random.random() < 0.25:
-            self.fill(name, self.value(name), self.random.randint(10, 25))
+            formulas.append(self.value(name))
+            self.fill(name, formulas[1], self.random.randint(10, 25))
         if self.random.random() < 0.15:
             self.sheet.cell(FIRST + self.random.randint(0, 20), self.columns[name]).value = self.random.choice(
                 [7, "none"]
             )
-        self.own.append(name)
+        if not any(LOGICAL.fullmatch(each) for each in formulas):
+            self.own.append(name)
 
     def value(self, name):
         pick = self.random.choice
@@ -115,6 +121,7 @@ VALUES = [
     "ROUND({X},1)+ROUNDUP({Y}/10,0)-ROUNDDOWN({P},-1)",
     "INT({price}*100)+TRUNC(-{X})+MOD({n},7)",
     "CEILING({P},50)-FLOOR({I2},25)+MROUND({AP},5)",
+    "MROUND({P}-limit,5)",
     "SQRT({X}-100)",
     "LN({X})+LOG10({P})",
     "EXP(-{X}/1000)^2*ABS({Y})",
@@ -136,7 +143,7 @@ RULES = {
         "IF(WEEKDAY({date},2)>5,{weight},1)",
     ],
     "frI": ["2*{fr}", "MIN(0.5,{fr}+{I2-1}/100000)"],
-    "T": ["MIN(limit,ROUND({P-1}/10,0))"],
+    "T": ["MIN(limit,ROUND(MAX(0,{P-1})/10,0))"],
     "v": ["MIN(0.4,{v-1}+IF({CD-1}>5,0.01,0))"],
     "UP": ["IF(MOD({n},{delay})=0,{P-1}/100,0)"],
     "rpI": ["IF({I2-1}>limit,{delay}+1,8)"],

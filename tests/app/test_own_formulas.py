@@ -1,0 +1,48 @@
+"""A workbook's own formulas on the page. The figures are LibreOffice's, with the input typed into the workbook."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from tests.app.page import Page, run_shown_commands
+from tests.helpers import ROOT, stored_results
+from tests.lifting.helpers import case, formula_in
+
+
+@pytest.fixture
+def page(tmp_path):
+    return Page(tmp_path)
+
+
+def test_a_rule_is_shown_and_worked_out_afresh(page):
+    page.drop(case("trigger"))
+    page.fill({"value-pfc": "2"})
+    assert page.figures()["Peak in isolation"] == "47,901"
+    assert "IF(I2[n-1] > 3000, 0.4, 1)" in page.text("#as-read")
+
+
+@pytest.mark.slow
+def test_a_constant_is_offered_and_solved_for(page):
+    page.drop(shutil.copy(ROOT / "samples/threshold-policy.xlsx", "."))
+    page.fill({"value-threshold": "500"})
+    page.press("Download live workbook")
+    saved = page.save()
+    assert formula_in(saved, "B1", "Policy") == 500
+    run_shown_commands(page.one("#run-command").text)
+    pd.testing.assert_frame_equal(stored_results(saved), stored_results(saved.name))
+    page.fill({"value-threshold": "2500"})
+    page.press("How much is enough?")
+    page.fill({"solve-symbol": "threshold"})
+    page.fill({"solve-figure": "peak_I2", "solve-limit": "3000", "solve-high": "5000"})
+    page.press("Find it")
+    page.press("Use this value")
+    assert 2000 < int(page.figures()["Peak in isolation"].replace(",", "")) <= 3000
+    assert page.one("#value-threshold").value != "2500"
+
+
+def test_another_model_is_run_when_its_equations_are_chosen(page):
+    page.drop(case("textbook-sir"))
+    page.press("Run the sheet's own formulas")
+    page.fill({"value-beta": "0.5"})
+    assert page.figures()["Peak of I"] == "507.05"
