@@ -41,8 +41,9 @@ def test_a_constant_is_offered_and_solved_for(page):
     assert page.one("#value-threshold").value != "2500"
 
 
-def test_another_model_is_run_when_its_equations_are_chosen(page):
-    page.drop(case("textbook-sir"))
-    page.press("Run the sheet's own formulas")
+@pytest.mark.parametrize(("name", "figure", "peak"), [("sir", "Peak of I", "507"), ("seir", "Peak of Infected", "318")])
+def test_another_model_is_run_when_its_equations_are_chosen(page, name, figure, peak):
+    page.drop(case(f"textbook-{name}"))
+    page.press("Use the sheet's own formulas")
     page.fill({"value-beta": "0.5"})
-    assert page.figures()["Peak of I"] == "507.05"
+    assert page.figures()[figure] == peak

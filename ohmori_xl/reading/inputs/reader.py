@@ -151,7 +151,7 @@ def _read_with_our_equations(book: Book, options: ReadOptions) -> Inputs:
     if options.equations is None and (difference := _difference_in_equations(inputs)):
         what = f"The sheet's own equations {difference}. Ours were used. To run the sheet's, give "
         inputs.warnings.append(
-            Message(what, ReadOption("equations", "sheet", label="Run the sheet's own formulas"), ".")
+            Message(what, ReadOption("equations", "sheet", label="Use the sheet's own formulas"), ".")
         )
     return inputs
 

@@ -27,7 +27,7 @@ from ohmori_xl.reading.inputs.own_sheet import settings_from_summary
 from ohmori_xl.reading.inputs.sheet import OpenQuestions, SheetInputs, join_part, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.table_choice import find_table
-from ohmori_xl.reading.inputs.wiring import Wiring, parts_of
+from ohmori_xl.reading.inputs.wiring import NotOurModel, parts_of
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.headers import IGNORE, USE, WEEK, without_letters
 
@@ -130,13 +130,19 @@ class Finder:
         """A column called `tests` or `population` does not make a file of counts one of inputs."""
         if self.stamp or any(table.names_the_model for table in self.tables.values()):
             return True
-        if any(map(self._runs_a_model, self.tables.values())):
+        if any(map(self.is_another_model, self.tables.values())):
             return True
         sheets = self.neighbours_of(None)
         return any(self._count_constants(sheet, model) for sheet in sheets for model in self.models)
 
-    def _runs_a_model(self, table: InputTable) -> bool:
-        return bool(table.sheet.formulas and Wiring(table, self.reader.references).feedback_columns())
+    def is_another_model(self, table: InputTable) -> bool:
+        """Whether its formulas run a model that is none of ours."""
+        try:
+            if table.sheet.formulas:
+                self.read_user_sheet(table.place)
+        except InputError as error:
+            return isinstance(error, NotOurModel)
+        return False
 
     def parts_of(self, table: InputTable) -> list[InputTable]:
         """The tables on other sheets that formulas join to this one."""

@@ -90,7 +90,7 @@ def require_our_model(table: InputTable, constants: Sequence[Constant], referenc
     what = Message(
         f"this is not one of our models. Its formulas calculate {listed(map(table.grid.title, columns), 4)} ",
         "from each other, and few of its names are ours. To run those formulas, give ",
-        ReadOption("equations", "sheet", label="Run the sheet's own formulas"),
+        ReadOption("equations", "sheet", label="Use the sheet's own formulas"),
         ". If it is one of our models under other names, say which with ",
         ReadOption("model"),
         " and ",
