@@ -48,7 +48,7 @@ def test_only_the_models_own_files_know_its_symbols():
         for path in (ROOT / "ohmori_xl").rglob("*.py")
         if distinctive.search(path.read_text(encoding="utf-8"))
     }
-    assert knowing == {"models", "published", "reasons", "input_words"}  # printed equations; Japanese names
+    assert knowing == {"models", "published", "reasons", "words"}  # printed equations; Japanese names
 
 
 def solved_exactly(r_m, later, v, t_e=5.2, t_i=2.3):

@@ -11,7 +11,7 @@ from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.values import is_flow, without_interval
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of, worded_rows
 from ohmori_xl.reading.tables.headers import as_symbol, by_letter, input_named, letters, mapped
 from ohmori_xl.reading.tables.keys import TurnedSheet
@@ -120,7 +120,7 @@ class Block:
     @property
     def lists_symbols(self) -> bool:
         """Whether its header says that its names are those of inputs."""
-        return any(letters(self.header(column)) in input_words.SYMBOL_HEADERS for column in self.name_columns)
+        return any(letters(self.header(column)) in words.SYMBOL_HEADERS for column in self.name_columns)
 
     def header(self, column: int) -> str:
         return text_of(self.cells.in_row(self.header_row).get(column))
@@ -233,7 +233,7 @@ def _value_before(cells: FreeCells, row: int, column: int) -> int:
     before = [each for each in range(column - _REACH, column) if each in free and cells.is_value(row, each)]
     above = (cells.labels(each) for each in reversed(cells.rows) if each < row) if before else ()
     headers = next((labels for labels in above if before[-1] in labels), {})
-    of_values = [each for each, header in headers.items() if input_words.CENTRAL.search(header)]
+    of_values = [each for each, header in headers.items() if words.CENTRAL.search(header)]
     if len(of_values) != 1 or of_values[0] not in before:
         return 0
     after = [each for each in free if each > column and cells.is_value(row, each)]
@@ -274,12 +274,12 @@ def _header_between(cells: FreeCells, top: int, entry: Entry) -> int:
     found = 0
     for row in reversed([row for row in cells.rows if top < row < entry.row]):
         free, labels = cells.in_row(row), cells.labels(row)
-        heads_names = letters(labels.get(entry.column, "")) in input_words.NAME_HEADERS
+        heads_names = letters(labels.get(entry.column, "")) in words.NAME_HEADERS
         if heads_names and len(free) > 1:
             return row
         is_all_words = column in labels and not any(map(is_data, free.values()))
         follows_gap = row - 1 not in sheet.rows or not top
-        if is_all_words and follows_gap and not input_words.NO.fullmatch(labels[column]):
+        if is_all_words and follows_gap and not words.NO.fullmatch(labels[column]):
             found = row
         elif found:
             break

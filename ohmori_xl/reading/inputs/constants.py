@@ -23,7 +23,7 @@ from ohmori_xl.reading.inputs.blocks import Block, Entry, FreeCells, find_blocks
 from ohmori_xl.reading.inputs.switches import Row, find_switches, is_switched_off
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.versions import Version, Versions
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of, worded_rows
 from ohmori_xl.reading.tables.date_column import DateColumn
@@ -175,7 +175,7 @@ def _report_on(versions: Versions) -> BlockReport:
 
 
 def _unit_columns(versions: Versions) -> list[int]:
-    return [each for each in versions.columns if letters(versions.block.header(each)) in input_words.UNIT_HEADERS]
+    return [each for each in versions.columns if letters(versions.block.header(each)) in words.UNIT_HEADERS]
 
 
 def _numbers_rows(block: Block, column: int) -> bool:
@@ -235,7 +235,7 @@ def _days_beside(versions: Versions) -> list[Problem]:
     for column in versions.numeric_columns[1:]:
         header = block.header(column)
         texts = [text_of(block.sheet.value(entry.row, column)) for entry in block.known]
-        are_days = all(map(str.isdecimal, filter(None, texts))) and input_words.A_DAY.search(header)
+        are_days = all(map(str.isdecimal, filter(None, texts))) and words.A_DAY.search(header)
         if are_days and not mapped(header, versions.options.mapping, column):
             answers = one_of(map_option(header, meaning) for meaning in (DAY, IGNORE))
             what = Message(f"'{header}' may give the day from which each value holds. Give ", answers, ".")
@@ -247,7 +247,7 @@ def _for_some_days(constant: Constant, block: Block) -> Iterator[Problem]:
     if constant.column > constant.label_place[1] and _follows_day(block, *constant.label_place):
         what = f"a day seems to stand before {constant.symbol}. If so, head the columns `day`, `parameter` and `value`."
         yield Problem(constant.where, what)
-    elif remark := next((each for each in constant.remarks if input_words.A_LATER_DAY.search(each.text)), None):
+    elif remark := next((each for each in constant.remarks if words.A_LATER_DAY.search(each.text)), None):
         what = f"{constant.symbol} is said to hold on some days only. Give it in a table, with a column headed `from`."
         yield Problem(remark.where, what)
 
@@ -310,9 +310,7 @@ def start_date(sheet: Sheet, rows: Iterable[int], reader: CellReader) -> tuple[d
     """With its row. `rows` are those outside the table."""
     for row in worded_rows(sheet, rows):
         for column, label in labels_in(sheet, row).items():
-            if letters(label) in input_words.START_DATE and is_date(
-                cell := reader.value_or_stored(sheet, row, column + 1)
-            ):
+            if letters(label) in words.START_DATE and is_date(cell := reader.value_or_stored(sheet, row, column + 1)):
                 return _start_in(cell, sheet.where(row, column + 1), reader), row
     return None
 

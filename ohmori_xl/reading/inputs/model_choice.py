@@ -21,7 +21,7 @@ from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.table_choice import find_table
 from ohmori_xl.reading.inputs.unused import near_misses
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.headers import as_symbol, input_named, mapped, recognise
 
@@ -58,7 +58,7 @@ def _spelled(found: SheetInputs) -> list[str]:
 
 def _is_unmistakable(found: SheetInputs) -> bool:
     """By a symbol such as pfc, which no other model has, or by its results."""
-    has_symbol = any(len(symbol) > 2 and symbol not in input_words.IN_ANY_TEXTBOOK for symbol in _spelled(found))
+    has_symbol = any(len(symbol) > 2 and symbol not in words.IN_ANY_TEXTBOOK for symbol in _spelled(found))
     return has_symbol or bool(found.table and len(found.table.results) >= _ENOUGH_RESULTS)
 
 

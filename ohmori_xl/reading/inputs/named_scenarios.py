@@ -26,7 +26,7 @@ from ohmori_xl.models import terms_of
 from ohmori_xl.reading.changes import Moment, number_or_ramp, parse_target, symbol_named, target_between
 from ohmori_xl.reading.inputs.table import Track
 from ohmori_xl.reading.inputs.values import scale_of
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_numeric_cell, labels_in
 from ohmori_xl.reading.tables.date_column import DateColumn
@@ -40,7 +40,7 @@ from ohmori_xl.reading.tables.units import without_units
 
 SCENARIO, INPUT, VALUE, FROM, TO, DESCRIPTION = HEADERS = ("scenario", "input", "value", "from", "to", "description")
 UNIT = "unit"
-_ROLES = {word: role for role, words in input_words.MEASURE_HEADERS.items() for word in (role, *words)}
+_ROLES = {word: role for role, synonyms in words.MEASURE_HEADERS.items() for word in (role, *synonyms)}
 
 _HEADER_WITHIN = 20  # filled rows from the top
 
@@ -94,7 +94,7 @@ class ScenarioCells:
 
     def name(self, row: int, column: int) -> str:
         name = self.text(row, column)
-        if name.casefold() in input_words.TOTALS:
+        if name.casefold() in words.TOTALS:
             self.refuse(row, column, f"'{name}' looks like a total, not a scenario. Delete or rename it.")
         return name
 
@@ -340,7 +340,7 @@ def _heads_columns(labels: dict[int, str], models: Sequence[Model]) -> bool:
 
 def _name_column(labels: dict[int, str]) -> int:
     """0 if there is none."""
-    named = (column for column, label in labels.items() if tidy(label).casefold() in input_words.SCENARIO_HEADERS)
+    named = (column for column, label in labels.items() if tidy(label).casefold() in words.SCENARIO_HEADERS)
     first = min(labels, default=0)
     return next(named, first if tidy(labels.get(first, "")).casefold() == "name" else 0)
 

@@ -16,7 +16,7 @@ from ohmori_xl.files.addresses import address
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.reading.inputs.switches import Row
 from ohmori_xl.reading.inputs.table import InputTable, Track, block_columns
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, text_of
 from ohmori_xl.reading.tables.finder import Grid
 from ohmori_xl.reading.tables.headers import (
@@ -101,7 +101,7 @@ class ColumnTable(InputTable):
         if self.sheet is self.place or mapped(self.grid.title(column), mapping, column):
             return 0
         are_days = len(texts) > 1 and texts[0] == "1" and all(map(str.isdecimal, texts))
-        is_corner = letters(self.grid.title(column)) in input_words.NAME_HEADERS
+        is_corner = letters(self.grid.title(column)) in words.NAME_HEADERS
         return column if is_corner and are_days and int(texts[-1]) > max(len(texts), _MOST_WEEKS) else 0
 
     def _symbols(self, mapping: Mapping[str, str]) -> dict[int, str]:
@@ -310,13 +310,11 @@ class ChangeList(InputTable):
     @property
     def _unit_column(self) -> int:
         return next(
-            (column for column, header in self.grid.headers.items() if letters(header) in input_words.UNIT_HEADERS), 0
+            (column for column, header in self.grid.headers.items() if letters(header) in words.UNIT_HEADERS), 0
         )
 
     def _value_column(self, headers: dict[int, str]) -> int:
-        named = [
-            column for column, header in headers.items() if letters(without_units(header)) in input_words.VALUE_HEADERS
-        ]
+        named = [column for column, header in headers.items() if letters(without_units(header)) in words.VALUE_HEADERS]
         candidates = named or [c for c, header in headers.items() if self.holds_numbers(c) and not word_of(header)]
         if len(candidates) != 1:
             what = Message("one column of values is needed beside the names of the inputs. Head it `value`")
@@ -336,7 +334,7 @@ def _name_column(grid: Grid, model: Model, mapping: Mapping[str, str]) -> int:
             continue
         labels = [text_of(cell) for cell in grid.sample(column) if not is_data(cell)]
         known = sum(bool(mapped(label, mapping) or input_named(label, model)) for label in labels)
-        if known > most and (2 * known > len(labels) or letters(header) in input_words.NAME_HEADERS):
+        if known > most and (2 * known > len(labels) or letters(header) in words.NAME_HEADERS):
             best, most = column, known
     return best
 

@@ -14,7 +14,7 @@ from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.wording import listed
 from ohmori_xl.files.book import CellValue, Sheet
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import NO_VALUE, text_of
 from ohmori_xl.reading.tables.headers import IGNORE, USE, map_option, mapped
 from ohmori_xl.reading.tables.keys import real_cell
@@ -91,7 +91,7 @@ def _tagged_rows(sheet: Sheet, rows: Sequence[Row]) -> Iterator[tuple[str, str, 
         yield COMMENTED, f"'{name}' may be commented out", commented
     for heading in dict.fromkeys(row.heading for row in rows):
         under = [row for row in rows if row.heading == heading]
-        if input_words.SET_ASIDE.search(heading):
+        if words.SET_ASIDE.search(heading):
             yield heading, f"the rows under '{heading}' may not be meant for this run", under
 
 
@@ -121,15 +121,15 @@ def _judge_column(
         found.left_out |= {row for row, mark in marks.items() if mark in off}
         return
     texts = [kind for kind in kinds if kind]
-    operation = next(filter(input_words.AN_OPERATION.fullmatch, texts), None)
-    if operation and input_words.AN_OPERATION_HEADER.fullmatch(title):
+    operation = next(filter(words.AN_OPERATION.fullmatch, texts), None)
+    if operation and words.AN_OPERATION_HEADER.fullmatch(title):
         what = Message(f"'{operation}' under '{title}' is not worked out. Type each input's new value, or give ")
         found.problems.append(Problem(where, Message(what, map_option(title, IGNORE), " to take them as they are.")))
-    elif input_words.A_GROUP.fullmatch(title) and len(texts) > 1:
+    elif words.A_GROUP.fullmatch(title) and len(texts) > 1:
         groups = dict.fromkeys(filter(None, map(text_of, cells.values())))
         what = Message(f"its rows are for several of '{title}' ({listed(groups, 3)}). Keep one, or give ")
         found.problems.append(Problem(where, Message(what, map_option(title, IGNORE), " to merge them.")))
-    elif _are_marks(set(map(text_of, cells.values()))) and not input_words.A_SOURCE.search(title):
+    elif _are_marks(set(map(text_of, cells.values()))) and not words.A_SOURCE.search(title):
         answers = one_of(_leaving_out(_tag(title, kind)) for kind in _likely_off(kinds))
         what = Message(f"'{title}' may switch rows off. Leave those out with ", answers, ", or use every row with ")
         found.problems.append(Problem(where, Message(what, map_option(title, IGNORE), ".")))
@@ -152,7 +152,7 @@ def _are_marks(kinds: Collection[str]) -> bool:
         return False
     if any(unit_named(text) or re.search(r"[\s\d\[(.]", text) for text in texts - {"x", "1", "-"}):
         return False
-    if any(map(input_words.YES.fullmatch, texts)):
+    if any(map(words.YES.fullmatch, texts)):
         return True
     if len(texts) == 1:
         return len(min(texts)) == 1 and min(texts) not in "-*†"
@@ -168,16 +168,16 @@ def _letters_in(text: str) -> int:
 
 
 def _is_no(mark: str) -> bool:
-    return mark == "0" or bool(input_words.NO.fullmatch(mark))
+    return mark == "0" or bool(words.NO.fullmatch(mark))
 
 
 def _likely_off(kinds: Sequence[str]) -> Sequence[str]:
     if noes := list(filter(_is_no, kinds)):
         return noes
-    return [kind for kind in kinds if not input_words.YES.fullmatch(kind)] or kinds
+    return [kind for kind in kinds if not words.YES.fullmatch(kind)] or kinds
 
 
 def is_switched_off(label: str, value: CellValue | None) -> bool:
     """Whether a name and its value are a switch that is off: `Vaccination | no`, or `Testing (1=yes) | 0`."""
     mark = _mark(value)
-    return _is_no(mark) and (mark != "0" or bool(input_words.A_SWITCH.search(label)))
+    return _is_no(mark) and (mark != "0" or bool(words.A_SWITCH.search(label)))

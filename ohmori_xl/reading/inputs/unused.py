@@ -16,7 +16,7 @@ from ohmori_xl.reading.inputs.constants import Constant
 from ohmori_xl.reading.inputs.days import Days
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.inputs.wiring import Wiring
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import is_numeric_cell, text_of
 from ohmori_xl.reading.tables.headers import (
@@ -38,7 +38,7 @@ _FEW_RESULTS = 3
 
 def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> Problem | None:
     """A question, if the header is close to that of an input that would otherwise take its default."""
-    if input_words.A_LATER_DAY.search(header) and (named := model.inputs.keys() & set(re.split(r"\W+", header))):
+    if words.A_LATER_DAY.search(header) and (named := model.inputs.keys() & set(re.split(r"\W+", header))):
         what = f"'{header}' gives {min(named)} for some days only. Give each change a row, in a table with days."
         return Problem(where, what)
     meant = [symbol for symbol in absent if _shares_name(header, model.inputs[symbol])]
@@ -48,7 +48,7 @@ def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> P
     if not meant:
         return None
     names = " or ".join(f"{symbol} ({model.inputs[symbol].name})" for symbol in meant)
-    if input_words.DERIVED.search(header) and len(meant) == 1 and meant[0] in _words(header):
+    if words.DERIVED.search(header) and len(meant) == 1 and meant[0] in _words(header):
         what = f"'{header}' is not {names} itself. Put that input under its own symbol, or give "
         return Problem(where, Message(what, map_option(header, IGNORE), "."))
     choices = one_of(map_option(header, symbol) for symbol in (*meant, IGNORE))
@@ -60,7 +60,7 @@ def near_miss(header: str, where: str, model: Model, absent: Sequence[str]) -> P
 def _shares_name(header: str, column: Input) -> bool:
     """`Fatality rate` could be either of the two whose names begin so."""
     if not header.isascii():
-        return any(name in header and column.symbol in symbols for name, symbols in input_words.UNCLEAR_NAMES.items())
+        return any(name in header and column.symbol in symbols for name, symbols in words.UNCLEAR_NAMES.items())
     start, comma, _ = column.name.partition(",")
     return bool(comma) and header.casefold().startswith(start.casefold())
 
@@ -73,8 +73,8 @@ def _words(header: str) -> list[str]:
 def _resembles(header: str, column: Input) -> bool:
     """Mistyped, or qualified."""
     typed, symbol, name = letters(as_symbol(header)), letters(column.symbol), letters(column.name)
-    words = _words(header)
-    if column.symbol in (words if len(symbol) > 1 else (words[0], words[-1])) or name in typed:
+    in_header = _words(header)
+    if column.symbol in (in_header if len(symbol) > 1 else (in_header[0], in_header[-1])) or name in typed:
         return True
     if column.starts and as_symbol(header) == column.starts:
         return True
@@ -109,7 +109,7 @@ def _unclear_ends(table: InputTable, days: Days, mapping: Mapping[str, str]) -> 
     for label, where, column in table.unknown_labels():
         if not column or mapped(label, mapping, column):
             continue
-        if input_words.AN_END.search(label) or _ends_each_row(table, column, days):
+        if words.AN_END.search(label) or _ends_each_row(table, column, days):
             what = f"'{label}' may say when each change ends. If so, head it `to`. If not, give "
             yield Problem(where, Message(what, map_option(label, IGNORE), "."))
 

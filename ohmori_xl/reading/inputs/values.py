@@ -16,7 +16,7 @@ from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.files.book import CellValue
 from ohmori_xl.reading.inputs.table import Track
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.reading.tables.content import has_formulas
 from ohmori_xl.reading.tables.date_column import Ints
@@ -156,9 +156,7 @@ def _ask_about_remarks(definition: Input, values: Floats, captions: Sequence[Cap
         if caption.bearing in (Bearing.LABEL, Bearing.UNIT) or not text:
             continue
         is_brief = caption.bearing is Bearing.REMARK and len(text.split()) <= _WORDS_IN_A_UNIT
-        scale = (
-            unit_mentioned(text) if is_brief or input_words.SPEAKS_OF_UNITS.search(text) or unit_named(text) else None
-        )
+        scale = unit_mentioned(text) if is_brief or words.SPEAKS_OF_UNITS.search(text) or unit_named(text) else None
         if scale and not suits(scale, definition):  # a title may give several inputs a unit each
             scale = next((each for each in units_among(text) if each.changes_numbers and suits(each, definition)), None)
         if not (scale and scale.changes_numbers) or scale.scaled_by <= stated.measures:

@@ -13,7 +13,7 @@ from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.named_scenarios import NamedScenarios, is_undated_list, scenario_header
 from ohmori_xl.reading.inputs.own_sheet import first_difference
 from ohmori_xl.reading.inputs.reader import read_inputs
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 
 
 def versions_as_scenarios(book: Book, options: ReadOptions) -> tuple[ReadOptions, NamedScenarios | None]:
@@ -23,9 +23,9 @@ def versions_as_scenarios(book: Book, options: ReadOptions) -> tuple[ReadOptions
     if has_own_sheet and not (len(filled) == 1 and is_undated_list(filled[0], models)):
         return options, None
     names = _version_names(book, options)
-    if not names or (has_own_sheet and not input_words.CENTRAL.search(names[0])):
+    if not names or (has_own_sheet and not words.CENTRAL.search(names[0])):
         return options, None  # with no baseline, each scenario of a list varies the defaults
-    names.sort(key=lambda name: (name != options.values, not input_words.CENTRAL.search(name)))
+    names.sort(key=lambda name: (name != options.values, not words.CENTRAL.search(name)))
     scenarios = [read_inputs(book, replace(options, values=name)).scenario for name in names]
     with in_file(book.name):
         policies = [_policy(name, scenario, scenarios[0]) for name, scenario in zip(names, scenarios, strict=True)]

@@ -17,7 +17,7 @@ from ohmori_xl.engine.definition import Model, Unit
 from ohmori_xl.reading.inputs.blocks import Block, Entry
 from ohmori_xl.reading.inputs.switches import is_struck
 from ohmori_xl.reading.inputs.values import without_interval
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import text_of
 from ohmori_xl.reading.tables.dates import period_spelled
 from ohmori_xl.reading.tables.headers import IGNORE, by_letter, letter_spellings, letters, mapped, offered
@@ -63,7 +63,7 @@ class Versions:
         """Those that could hold the values: no spreads, and no years or numbers of sources."""
         block, mapping = self.block, self.options.mapping
         found = [column for column in self.numeric_columns if mapped(block.header(column), mapping, column) != IGNORE]
-        asides = (input_words.A_SPREAD, input_words.A_SOURCE)
+        asides = (words.A_SPREAD, words.A_SOURCE)
         found = [
             each
             for each in found
@@ -88,9 +88,7 @@ class Versions:
             groups = list(self._groups(column).values())
             tells_repeats_apart = len(set(symbols)) < len(symbols) == len(set(zip(symbols, groups, strict=True)))
             is_before_names = column < min(self.block.name_columns)
-            if len(set(groups)) > 1 and (
-                input_words.A_GROUP.fullmatch(title) or (tells_repeats_apart and is_before_names)
-            ):
+            if len(set(groups)) > 1 and (words.A_GROUP.fullmatch(title) or (tells_repeats_apart and is_before_names)):
                 return column
         return 0
 
@@ -148,7 +146,7 @@ class Versions:
     def _by_group(self, column: int) -> list[Version]:
         groups, symbols = self._groups(self.group_column), {entry.row: entry.symbol for entry in self.block.known}
         names = list(dict.fromkeys(groups.values()))
-        baseline = [row for row, name in groups.items() if name == names[0] and input_words.CENTRAL.search(name)]
+        baseline = [row for row, name in groups.items() if name == names[0] and words.CENTRAL.search(name)]
         versions = []
         for name in names:
             rows = [row for row, group in groups.items() if group == name]
@@ -169,9 +167,7 @@ class Versions:
     def _central_column(self) -> int:
         """The one that lies between the others in every row, if its header or theirs says that it should; or 0."""
         block, columns = self.block, self.value_columns
-        unbounded = [
-            each for each in columns if self._is_central(each) or not input_words.A_BOUND.search(block.header(each))
-        ]
+        unbounded = [each for each in columns if self._is_central(each) or not words.A_BOUND.search(block.header(each))]
         if len(unbounded) == 1:
             others = [each for each in columns if each != unbounded[0]]
             is_between = len(others) > 1 and self._lies_between(unbounded[0], others, strictly=False)
@@ -185,10 +181,8 @@ class Versions:
     def _is_central(self, column: int) -> bool:
         """`Estimate (95% CI)` is, and `Lowest value` is not."""
         header = self.block.header(column).partition("(")[0]
-        is_other = input_words.A_BOUND.search(header) or input_words.A_SPREAD.search(header)
-        return not is_other and (
-            letters(header) in input_words.VALUE_HEADERS or bool(input_words.CENTRAL.search(header))
-        )
+        is_other = words.A_BOUND.search(header) or words.A_SPREAD.search(header)
+        return not is_other and (letters(header) in words.VALUE_HEADERS or bool(words.CENTRAL.search(header)))
 
     def _lies_between(self, column: int, others: Sequence[int], strictly: bool) -> bool:
         bounds = [self._numbers(each) for each in others]

@@ -9,7 +9,7 @@ from ohmori_xl.files.book import Sheet
 from ohmori_xl.files.references import Place, References, Span
 from ohmori_xl.reading.inputs.constants import Constant
 from ohmori_xl.reading.inputs.table import InputTable
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.headers import as_symbol
 
 _ENOUGH_SYMBOLS = 5  # any textbook has a few, such as beta, gamma and I0
@@ -78,7 +78,7 @@ def require_our_model(table: InputTable, constants: Sequence[Constant], referenc
     labels |= {symbol: table.label_of(symbol) for symbol in (*table.inputs, *table.results)}
     symbols = [symbol for symbol, label in labels.items() if len(symbol) > 1 and symbol in as_symbol(label)]
     inputs = labels.keys() & table.model.inputs.keys()
-    is_unmistakable = any(len(symbol) > 2 for symbol in inputs.intersection(symbols) - input_words.IN_ANY_TEXTBOOK)
+    is_unmistakable = any(len(symbol) > 2 for symbol in inputs.intersection(symbols) - words.IN_ANY_TEXTBOOK)
     is_ours = is_unmistakable or len(symbols) >= _ENOUGH_SYMBOLS or 2 * len(inputs) > len(table.model.inputs)
     if table.is_ours or is_ours or not table.sheet.formulas:
         return

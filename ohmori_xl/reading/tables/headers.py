@@ -10,13 +10,13 @@ from ohmori_xl.base.hints import Message, ReadOption, joined, one_of
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.format.layout import DATE, DAY
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.numbers import tidy
 from ohmori_xl.reading.tables.units import unit_mentioned, unit_named, without_units
 
 IGNORE, USE, WEEK = "ignore", "use", "week"  # what a mapping may say, besides a symbol
 _WORD = re.compile(
-    rf"(?P<sum>{input_words.RUNNING_TOTAL})?(?<![A-Za-z0-9À-ÿ'’])(?P<symbol>[ΔA-Za-z][A-Za-z0-9_]*+)(?![À-ÿ])"
+    rf"(?P<sum>{words.SUM_PREFIX})?(?<![A-Za-z0-9À-ÿ'’])(?P<symbol>[ΔA-Za-z][A-Za-z0-9_]*+)(?![À-ÿ])"
     r"(?P<day> ?\((?:[nt1]|n?,? ?\(?night\)?)\)(?:\(night\))?)?"
 )
 _MOST_SPELLED_OUT = 12
@@ -64,9 +64,9 @@ def _vocabulary(model: Model) -> _Vocabulary:
     spellings = {alias: symbol for symbol, column in model.inputs.items() for alias in column.aliases}
     names = {letters(column.name): symbol for symbol, column in reversed(model.columns.items())}
     names |= {letters(alias): symbol for alias, symbol in spellings.items()}
-    names |= dict.fromkeys(input_words.DAY_HEADERS, DAY) | dict.fromkeys(input_words.DATE_HEADERS, DATE)
-    if input_words.NAMES.keys() <= model.inputs.keys():
-        names |= {letters(name): symbol for symbol, usual in input_words.NAMES.items() for name in usual}
+    names |= dict.fromkeys(words.DAY_HEADERS, DAY) | dict.fromkeys(words.DATE_HEADERS, DATE)
+    if words.NAMES.keys() <= model.inputs.keys():
+        names |= {letters(name): symbol for symbol, usual in words.NAMES.items() for name in usual}
     # In the papers' typeface, the l of al and alV looks like a capital I.
     spellings |= {symbol.replace("l", "I"): symbol for symbol in model.inputs if symbol.startswith("al")}
     sums = ((re.fullmatch(rf"{s}\[n-1\] \+ (\w+)", result.equation), s) for s, result in model.results.items())
@@ -85,7 +85,7 @@ def recognise(header: str, model: Model) -> Match | None:
     unit = unit_mentioned(header) if match else None
     if match and unit and unit.changes_numbers:
         is_input = match.any_case[0] in model.inputs
-        return match if is_input and not input_words.REDUCTION.search(header.casefold()) else None
+        return match if is_input and not words.REDUCTION.search(header.casefold()) else None
     return match
 
 
@@ -111,15 +111,15 @@ def _whole(header: str, model: Model) -> Match | None:
 def _among_words(header: str, model: Model) -> Match | None:
     """`AP: Infected/day`, `潜伏期間 lp(n)` or `ΣAP(n)`. A symbol that is set apart wins over one in its description."""
     text = tidy(header)
-    words = [word for word in _WORD.finditer(text) if _symbol_of(word, model)]
-    set_apart = [word for word in words if _is_set_apart(word)]
-    if len({_symbol_of(word, model) for word in set_apart or words}) != 1:
+    symbols = [word for word in _WORD.finditer(text) if _symbol_of(word, model)]
+    set_apart = [word for word in symbols if _is_set_apart(word)]
+    if len({_symbol_of(word, model) for word in set_apart or symbols}) != 1:
         return None
-    word = (set_apart or words)[0]
+    word = (set_apart or symbols)[0]
     symbol = _symbol_of(word, model)
     rest = without_units(f"{text[: word.start()]} {text[word.end() :]}")
     is_defined = word.start() == 0 and text[word.end() :].lstrip().startswith(":")
-    if not is_defined and input_words.QUALIFIER.search(rest):
+    if not is_defined and words.QUALIFIER.search(rest):
         return None
     if not is_defined and symbol in model.inputs and _is_derived(rest, model.inputs[symbol]):
         return None
@@ -131,9 +131,9 @@ def _among_words(header: str, model: Model) -> Match | None:
     return match and replace(match, is_loose=is_loose)
 
 
-def _is_derived(words: str, column: Input) -> bool:
+def _is_derived(phrase: str, column: Input) -> bool:
     """A word of the input's own name is harmless, and a starting value may well be called a total."""
-    found = [each[0].casefold() for each in input_words.DERIVED.finditer(words)]
+    found = [each[0].casefold() for each in words.DERIVED.finditer(phrase)]
     harmless = f"{column.name} {'total' if column.kind is Kind.INITIAL else ''}".casefold()
     return any(word not in harmless for word in found)
 
@@ -156,9 +156,9 @@ def _is_set_apart(word: re.Match[str]) -> bool:
     return bool(word["day"] or word["sum"]) or is_bracketed or leads or trails
 
 
-def _describes(words: str, symbol: str, model: Model) -> bool:
+def _describes(phrase: str, symbol: str, model: Model) -> bool:
     """Whether the words could not be about anything else: none in Latin letters, or one from the symbol's name."""
-    stems = {word[:4] for word in re.findall("[a-z]+", words) if word not in input_words.SMALL_WORDS}
+    stems = {word[:4] for word in re.findall("[a-z]+", phrase) if word not in words.SMALL_WORDS}
     return not stems or any(
         word[:4] in stems for word in re.findall("[a-z]{4,}", model.columns[symbol].name.casefold())
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ohmori_xl.base.wording import significant
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.reading.tables import input_words
+from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.numbers import tidy
 
 
@@ -50,7 +50,7 @@ class Scale:
         return np.array([significant(value, 15) for value in distinct])[index]
 
 
-_UNITS = [(Dimension[measure.upper()], size, pattern) for measure, size, pattern in input_words.UNITS]
+_UNITS = [(Dimension[measure.upper()], size, pattern) for measure, size, pattern in words.UNITS]
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 
 
@@ -77,7 +77,7 @@ def unit_named(text: str) -> Scale | None:
     """If the text is a unit and nothing else."""
     bare = _lowered(text).strip("()[]【】 .")
     scale, rest = _scan(bare)
-    return replace(scale, text=bare) if scale.measures and not input_words.AROUND_A_UNIT.sub("", rest) else None
+    return replace(scale, text=bare) if scale.measures and not words.AROUND_A_UNIT.sub("", rest) else None
 
 
 def unit_stated(text: str) -> Scale | None:
@@ -89,14 +89,14 @@ def unit_stated(text: str) -> Scale | None:
 @lru_cache(maxsize=4096)
 def unit_mentioned(text: str) -> Scale | None:
     """A unit that would change the numbers, or a rate, anywhere among other words: `Rates are in percent`."""
-    scale, _ = _scan(input_words.AMOUNT.sub(" ", _lowered(text)), only_telling=True)
+    scale, _ = _scan(words.AMOUNT.sub(" ", _lowered(text)), only_telling=True)
     return scale if scale.measures else None
 
 
 @lru_cache(maxsize=4096)
 def in_english(text: str) -> str:
     """With the words of other languages for weeks, thousands and the like replaced: `тыс. чел.` as `thousands. чел.`"""
-    for english, pattern in input_words.UNITS_IN_ENGLISH.items():
+    for english, pattern in words.UNITS_IN_ENGLISH.items():
         text = re.sub(rf"(?<![^\W\d])(?:{pattern})(?!\w)", english, text, flags=re.IGNORECASE)
     return text
 

@@ -4,6 +4,7 @@ Words only add to what the numbers and the layout show, so no list needs to be c
 """
 
 import re
+from fractions import Fraction
 
 
 def _any(*patterns: str) -> re.Pattern[str]:
@@ -100,3 +101,198 @@ PLACE = _any("area|region|state|country|county|province|prefecture|city|district
 EDITION = _any("as.?of.*|issue|version|vintage|release.*|snapshot.*|edition")
 WHOLE = _any("(grand )?total|all( ages| areas)?|world|both( sexes)?|overall|national|全国|全体|合計|総数|計")
 FOOTER = _any(r"\b(totals?|subtotal|sum|mean|average|avg|max|min|peak|count|summe|gesamt)\b|[合小累総]計|平均|^計$")
+
+# Names of inputs
+
+NAMES = {
+    "TN1": ("population size", "total population", "人口", "総人口", "全人口", "初期人口", "初期総人口"),
+    "P1": ("初期感染者", "初期感染者数", "初日の感染者数"),
+    "pfc": ("潜在的感染力", "潜在感染力", "潜在的感染能力", "感染力"),
+    "lp": ("潜伏期間", "潜伏期", "潜伏日数"),
+    "rp": ("回復期間", "回復日数", "治癒期間"),
+    "rpI": ("隔離期間", "隔離日数"),
+    "syr": ("発症率", "有症率", "有症状率", "発症割合"),
+    "icf": ("感染対策係数", "感染防止係数", "感染制御係数"),
+    "alI": ("隔離後の活動度", "隔離解除者の活動度"),
+    "al": ("回復後の活動度", "回復者の活動度"),
+    "alV": ("接種者の活動度", "ワクチン接種者の活動度"),
+    "v": ("ワクチン接種率", "接種率"),
+    "b": ("ブレイクスルー率", "ブレークスルー率", "ブレイクスルー感染率", "ブレークスルー感染率"),
+    "T": ("検査数", "検査件数", "検査人数", "検査者数", "PCR検査数", "PCR検査件数"),
+    "bp": ("検査バイアス",),
+    "i": ("陽性者隔離率", "陽性者の隔離率"),
+    "fr": ("市中致死率", "市中の致死率", "無症状者の致死率"),
+    "frI": ("隔離者致死率", "隔離者の致死率", "隔離中の致死率"),
+    "NAP": ("感受性者の流入", "感受性者流入数", "未感染者の流入"),
+    "UP": ("感染者の流入", "感染者流入数", "流入感染者数"),
+}
+
+# Each of these could be more than one input, so the user is asked.
+UNCLEAR_NAMES = {
+    "致死率": ("fr", "frI"),
+    "致命率": ("fr", "frI"),
+    "死亡率": ("fr", "frI"),
+    "隔離率": ("i", "syr"),
+    "活動度": ("al", "alI", "alV"),
+    "流入": ("NAP", "UP"),
+}
+
+# These symbols do not show that a sheet is for one of our models.
+IN_ANY_TEXTBOOK = frozenset(("alpha", "beta", "gamma", "tau", "pop", "doses", "stay"))
+SMALL_WORDS = ("in", "as", "of", "the")
+SUM_PREFIX = r"(?:[Σ∑]|(?i:\bcumulative |\bcum\.? |\bsum of )|累積|累計) ?"
+# With these beside it, a symbol heads something else: another version of it, a change in it, or a remark on it.
+QUALIFIER = re.compile(
+    r"\b(old|previous|prev|original|min|max|minimum|maximum|low|high|lower|upper|sd|se|std|error|log|ln|change|delta|"
+    r"diff|difference|increase|decrease|observed|reported|actual|mean|average|avg|peak|notes?|comments?|sources?|refs?|"
+    r"check|inverse|cumulative|before|after day|until|from day)\b|\b\d|\d\b|[@+*=×]|旧|前日|差|増減|備考|実測|平均"
+)
+REDUCTION = re.compile(r"reduc|\bcut|\bdrop|削減|減少|低減")
+# Beside an input, these head something that it must first be worked out from.
+DERIVED = _any(
+    REDUCTION.pattern
+    + r"|\b(cum|total|new\b|change|increase|decrease|log\b|ln\b|inverse|effect|efficacy|multipl|relative|rise|fall"
+    r"|gain|loss|extra|additional|adjust|offset|complement|squared|odds|weaken|strengthen|lowered|raised|boost|uplift"
+    r"|growth|decline|improve|shift|scal(e|ing)|times\b|by$)|\b1 ?[-/]|累計|累積|増加|効果|倍率|変化"
+)
+
+# Days
+
+DAY_HEADERS = ("day", "days", "dayno", "daynumber", "日", "日数", "日目")
+DATE_HEADERS = ("date", "dates", "日付", "年月日", "datum", "fecha")
+START_DATE = ("start", "startdate", "startingdate", "dateofday1", "day1date", "firstday", "開始日", "計算開始日")
+A_LATER_DAY = _any(
+    r"\b(from|until|till|after|on|between|to) days? ?(?!1\b)\d+|\bdays \d+ ?(-|to)|@ ?\d|\d+日目(から|まで|以降)"
+    r"|\b(partir d\w+|desde( el)?|hasta( el)?|ab|bis|dès le|dal|vanaf) (d[ií]a|tag|jour|giorno|dag) (?!1\b)\d+"
+)
+A_DAY = _any(r"(?<!per )(?<!a )(?<!/)\b(day|d[ií]a|tag|jour|giorno|dag|start|from|день)\b|日目|開始")
+AN_END = _any(r"\b(ends?|until|stops?|expir\w+|lift\w*|duration|lasts)\b|終了|解除|まで")
+
+# The columns of a block, or of a list of changes
+
+NAME_HEADERS = ("parameter", "param", "input", "symbol", "variable", "name", "パラメータ", "項目", "変数", "記号")
+SYMBOL_HEADERS = ("parameter", "param", "symbol", "symbole", "símbolo", "simbolo", "記号", "符号")
+VALUE_HEADERS = ("value", "values", "newvalue", "val", "setting", "level", "amount", "値", "設定値", "数値")
+UNIT_HEADERS = ("unit", "units", "単位")
+CENTRAL = _any(
+    r"\b(base(line)?|basis\w*|central\w?|best|mean|median|mode|mid(dle)?|(most )?likely|estimate|reference case|"
+    r"value|valeur|valor\w?|wert|waarde|v[äæ]rd[ei]|wartość|значение|değer|nilai|القيمة|moyenne|m[eé]dia(n[ae])?|"
+    r"mittel\w*)\b|基準|基本|中央|中位|平均|推定値|設定値|[取数]值|^[値值값]$"
+)
+# How far the value may be from the truth: its bounds, or else its spread.
+A_BOUND = _any(
+    r"\b(low(er|est)?|high(er|est)?|upper|min(im\w+)?|max(im\w+)?|m[íá][nx](im\w+)?|[lu]c[il]|[lu]b|ci|ic|ki|"
+    r"cri|iqr|q[13]|range|inf(erior|érieure?)?|sup(erior|érieure?)?|(unter|ober)\w*|bas(se)?|haute?|baj[oa]|alt[oa])\b|"
+    r"2[.,]5|97[.,]5|下限|上限|最[小大]|[低高]位"
+)
+A_SPREAD = _any(
+    r"\b(s\.?[de]\.?|std\w*|standard ?(dev|err|abw)\w*|variance|cv|écart.type|desv\w+)(?!\w)|±|標準[偏誤]差"
+)
+A_SOURCE = _any(
+    r"\b(sources?|r[eé]f(s|[eé]r[eê]nc\w+)?(?! case)|citation|notes?|comment\w*|remarks?|year|page|pmid|doi|"
+    r"quellen?|fuentes?|fontes?|notas?|jahr|año|année)\b|出典|出所|文献|備考"
+)
+
+# Which rows count
+
+A_GROUP = _any(
+    r"region|area|place|city|town|ward|district|county|state|country|prefecture|age( ?group)?|scenario"
+    r"|地域|都道府県|シナリオ"
+)
+YES = _any(
+    r"y|yes|true|on|active|enabled?|included?|used?|ja|oui|s[iíì]|sim|tak|ano|da|evet|ya|kyllä|igen|ndiyo|vrai|wahr|"
+    r"verdadero|да|はい|有効|採用|あり|启用|[x1○◯〇●✓✔☑]"
+)
+NO = _any(
+    r"n|no|non|n[aã]o|nein|nee|nie|ne[ijm]?|nu|ei|hayır|tidak|không|hapana|нет|off|false|inactive|disabled?|"
+    r"cancell?ed|dropped|rejected|withdrawn|excluded?|unused|"
+    r"faux|falsch|falso|いいえ|無効|不採用|なし|禁用|否|無|×|✗"
+)
+A_SWITCH = _any(
+    r"\bon ?/ ?off\b|\b[01] ?=|\b[01] ?/ ?[01]\b|\by(es)? ?/ ?no?\b|\?|\b(switch|flag|enable|include|use)\b|有無"
+)
+SET_ASIDE = _any(
+    r"\b(previous\w*|earlier|old(?! (people|age))|former|last (run|year|wave|season|time|week|month)|archive\w*|"
+    r"superseded|obsolete|not (in )?used?|unused|for comparison|results?|outputs?|ancien\w*|précédent\w*|"
+    r"sensitivity|alternatives?|what.if|anterior\w*|vorherig\w*|früher\w*)\b|前回|旧|過去|参考|結果|未使用"
+)
+AN_OPERATION_HEADER = _any(r"op|operat(ion|or)|action|mode|type|kind|method|how|change( type)?|操作|方法|種別")
+AN_OPERATION = _any(
+    r"(multiply|times|scale|divide|add|plus|subtract|minus|increase|decrease|reduce|raise|lower)( by)?"
+    r"|relative|factor|multiplier|delta|ramp|linear|[-+*/x×]=?|乗算|加算|倍"
+)
+
+# Named scenarios
+
+SCENARIO_HEADERS = ("scenario", "scenarios", "scenario name")
+TOTALS = ("total", "sum", "mean", "average")
+# Other headers for each column of a list of measures.
+MEASURE_HEADERS = {
+    "unit": ("units",),
+    "scenario": ("scenarios", "scenario name", "policy"),
+    "input": ("symbol", "parameter", "variable"),
+    "value": ("new value",),
+    "from": ("from day", "from date", "start", "start day", "start date", "first day", "day", "date"),
+    "to": ("to day", "to date", "until", "end", "end day", "end date", "last day"),
+    "description": ("note", "notes", "measure"),
+}
+
+# Units
+
+SPEAKS_OF_UNITS = _any(r"\b(in|per|units?)\b|単位|[%(/]")
+_PER = r"(?:/ ?|\b(?:per|a|each|every) )"
+_000 = r"[ ,.]?000"
+_POWER = r"[x×*]? ?(?:10\^|1e)"
+# What each measures, its size, and its words. In order: each takes its words out of the text before the next is tried.
+UNITS: tuple[tuple[str, Fraction | int, str], ...] = (
+    ("proportion", Fraction(1, 10**6), rf"{_PER}(?:1{_000}{_000}|million)|\bppm\b|100万(?:人?対|人[あ当]たり)"),
+    ("proportion", Fraction(1, 10**5), rf"{_PER}100(?:{_000}|k)|10万(?:人?対|人[あ当]たり)"),
+    ("proportion", Fraction(1, 10**4), rf"{_PER}10(?:{_000}|k)|\bbasis points?\b|\bbps\b"),
+    ("proportion", Fraction(1, 1000), rf"{_PER}(?:1{_000}|thousand|mille?)\b|‰|\bpermille\b"),
+    ("proportion", Fraction(1, 100), rf"{_PER}(?:100|hundred)\b|%|\b(?:per ?cent(?:ages?)?|pct)\b|パーセント"),
+    ("proportion", Fraction(1, 10), r"^割$"),
+    ("per_time", Fraction(1, 7), rf"{_PER}(?:week|wk|7 days)\b|\bweekly\b|/週|週[あ当]たり|毎週"),
+    ("per_time", 1, rf"{_PER}d(?:ay)?\b|\bdaily\b|/日|1?日[あ当]たり"),
+    ("unusable", 1, rf"{_PER}?\b(?:month|year|fortnight)(?:s|ly)?\b|\bannual\b|[かヶカ/]月"),
+    ("multiple", 10**9, r"\b(?:billions?|bn)\b|十億"),
+    ("multiple", 10**8, r"億"),
+    ("multiple", 10**7, r"\bcrores?\b|千万"),
+    ("multiple", 10**6, rf"\b(?:millions?|mio|mn)\b|^m$|百万|100万|[x×*] ?1{_000}{_000}|{_POWER}6"),
+    ("multiple", 10**5, r"\blakhs?\b|十万|10万"),
+    ("multiple", 10**4, rf"万|{_POWER}4"),
+    ("multiple", 1000, rf"\b(?:thousands?|tsd)\b|^k\b|千(?=[人件]|$)|[x×*] ?1,?000\b|{_POWER}3"),
+    ("multiple", 1000, r"(?<![\d,.])['’1]?,?000s\b|^['’1]?,?000$"),
+    ("multiple", 12, r"\bdozens?\b"),
+    ("multiple", 100, r"\bhundreds?\b|[x×*] ?100\b|百(?=[人件])"),
+    ("duration", 7, r"\b(?:weeks?|wks?)\b|^w$|週間?"),
+    ("duration", Fraction(1, 24), r"\b(?:hours?|hrs?)\b|^h$|^時間$"),
+    ("duration", 1, r"\b(?:whole )?days?\b|^d$|^日[間数]?$"),
+    ("in_all", 1, r"\bin all$"),
+    ("proportion", 1, r"\b(?:share|fraction|proportion|ratio|probability|rate)\b|^0 ?(?:-|to) ?1$|割合|比率"),
+    ("people", 1, r"\b(?:people|persons?|individuals|tests|cases|doses)\b|[人件名例回]数?"),
+    ("plain", 1, r"\b(?:number|count|factor|multiplier|dimensionless|unitless)\b|^(?:[-x×1n]|n/a)$|倍|無次元"),
+)
+AROUND_A_UNIT = re.compile(r"\b(?:in|as|of|units?|the|population)\b|単位|[\W_]")
+# `80% of cases` and `two weeks` are amounts, and say nothing of a column's unit.
+AMOUNT = re.compile(
+    r"(?<![\w,.])(?<!per )(?<!/)(?:\d[\d,.]*|one|two|three|four|few|several|first|last|next)[ -]?"
+    r"(?:%|(?:percent|thousand|million|billion|hour|week|month|year)s?\b|週間?|[かヶカ]月)|\bweeks? \d+"
+)
+# The units that change a number, in other languages, and their English. The words are mostly those of Unicode's CLDR.
+# One that has other meanings too is put as a guess, so that the user is asked.
+UNITS_IN_ENGLISH = {
+    "weeks": r"wochen?|semaines?|semanas?|settiman[ae]|weken|veck(?:a|or)|uger?|uker?|viikkoa?|tyg(?:odni\w*)?|tydzień|"
+    r"týd\w*|нед(?:ел\w+)?|тиж\w*|hafta|minggu|tuần|สัปดาห์|周|星期|주|أسبوع|أسابيع|सप्ताह|εβδομάδ\w+|săptămân\w+|hét",
+    "hours": r"stunden?|heures?|horas?|час(?:а|ов|ы)?|小时|시간",
+    "months": r"monate?n?|mois|meses|mesi|мес(?:яц\w*)?|个月|개월",
+    "thousands": r"tausend|milliers?|miles|milhares|mila|migliaia|duizend\w*|tusen|tusind|tuhat\w*|tys(?:i\w+)?|tisíc|"
+    r"т[ыи]с(?:яч\w*)?|ribu|nghìn|ngàn|พัน|천|천명|ألف|آلاف|हज़ार|χιλιάδ\w+|ezer|elfu|هزار",
+    "万": r"만|만명",
+    "millions": r"millionen|millioner|mill[oó]n(?:es)?|milh(?:ão|ões)|milion\w*|miljo\w+|milyon|millió|mln|млн|"
+    r"миллион\w*|мільйон\w*|juta|triệu|ล้าน|مليون|ملايين|میلیون",
+    "%": r"prozent|pour ?cent(?:age)?|por ?c(?:i)?ento|porcentaje|percento|pro[cs]ent\w*|процент\w*|відсот\w+|yüzde|"
+    r"persen|phần trăm|٪|بالمائة|प्रतिशत|százalék|asilimia|درصد",
+    "per": r"(?:pro|par|por|в|на)(?= weeks)",
+    "perhaps thousands": r"mil|mille|bin|mii",
+    "perhaps weeks": r"sem|sett|wo|wiki",
+}
