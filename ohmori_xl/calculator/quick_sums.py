@@ -18,7 +18,7 @@ from ohmori_xl.calculator.values import CellType, Floats, nearly_tie
 Numbers = Callable[[Context], Any]  # gives a number, or a flat array of them
 
 
-class _Compiler(Protocol):
+class _SumCompiler(Protocol):
     def number_or_operand(self, node: Node) -> Compiled: ...
 
     def branch(self, name: str, parts: tuple[Node, ...]) -> Branch: ...
@@ -55,7 +55,7 @@ _ARITHMETIC: dict[tuple[str, int], Callable[..., Any]] = {
 }
 
 
-def with_short_cut(compiler: _Compiler, nodes: tuple[Node, ...], general: Compiled) -> Compiled:
+def with_short_cut(compiler: _SumCompiler, nodes: tuple[Node, ...], general: Compiled) -> Compiled:
     try:
         first, *others = (_compile(compiler, node, takes_logicals=False) for node in nodes)
     except _Unusual:
@@ -79,7 +79,7 @@ def with_short_cut(compiler: _Compiler, nodes: tuple[Node, ...], general: Compil
     return run
 
 
-def _compile(compiler: _Compiler, node: Node, takes_logicals: bool) -> Numbers:
+def _compile(compiler: _SumCompiler, node: Node, takes_logicals: bool) -> Numbers:
     """Only arithmetic takes TRUE for 1."""
     if not isinstance(node, Call):
         return _leaf(compiler.number_or_operand(node))

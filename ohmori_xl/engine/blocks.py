@@ -15,7 +15,7 @@ from ohmori_xl.engine.values import Floats, Value
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class ScenarioBlock:
     base: Scenario
     varied: Mapping[Target, Floats]  # a value for each scenario; NaN leaves the input as it was
     last_days: Mapping[Target, int] = field(default_factory=dict)  # for values that do not hold to the end

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import evaluate
@@ -45,9 +45,9 @@ def spoiled_fits(base: Scenario, varied: Mapping[Target, Floats]) -> list[str]:
         early = {target: values for target, values in varied.items() if target.day <= days}
         if not early:
             continue
-        size = Block(base, early).size
+        size = ScenarioBlock(base, early).size
         sample = np.linspace(0, size - 1, min(size, _MOST_CHECKED)).astype(int)
-        block = Block(base.lasting(days), {target: values[sample] for target, values in early.items()})
+        block = ScenarioBlock(base.lasting(days), {target: values[sample] for target, values in early.items()})
         _, excess = _totals_and_excess(curve, block.daily([curve.symbol])[0])
         if spoiled := int((excess > 0).any(axis=0).sum()):
             checked = " that were checked" if len(sample) < size else ""

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled.summaries import compiled_for
 from ohmori_xl.engine.definition import Measure
 from ohmori_xl.engine.language import is_condition
@@ -16,7 +16,7 @@ from ohmori_xl.engine.values import Floats
 _STRETCH = 16  # days gathered between measurements: few enough to stay in the processor's cache
 
 
-def summarise(block: Block, job_size: int = 0) -> BlockSummary:
+def summarise(block: ScenarioBlock, job_size: int = 0) -> BlockSummary:
     """The model's figures and alerts for every scenario, without keeping the daily results.
 
     `job_size` counts the scenarios of the whole job that the block is part of. A large job is compiled, if it can be.
@@ -36,7 +36,7 @@ def summarise(block: Block, job_size: int = 0) -> BlockSummary:
     )
 
 
-def _follow(block: Block, gauges: Sequence[tuple[str, Gauge]], at_end: Sequence[str]) -> Floats:
+def _follow(block: ScenarioBlock, gauges: Sequence[tuple[str, Gauge]], at_end: Sequence[str]) -> Floats:
     """Feed the gauges, and return the last day's values of `at_end`."""
     wanted = list(dict.fromkeys(expression for expression, _ in gauges))
     days = step(block.base.model, block.daily_inputs(), block.base.settings, wanted, at_end=at_end)

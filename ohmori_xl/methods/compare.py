@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message
 from ohmori_xl.base.wording import listed, number, significant
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.definition import Burden, Input, Kind, Measure, Model, Unit, title_of
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
@@ -377,7 +377,7 @@ class _NamedSweep:
         places = np.flatnonzero(self.can_run[:MOST_SHOWN])
         if not places.size:
             return {}
-        block = Block(self.sweep.base, self.design.part(self.rows[places, self._typical_draw(places)]))
+        block = ScenarioBlock(self.sweep.base, self.design.part(self.rows[places, self._typical_draw(places)]))
         daily = block.daily([burden.curve for burden in self.burdens])
         daily = np.broadcast_to(daily, (*daily.shape[:2], len(places)))  # if no scenario changes anything
         return {

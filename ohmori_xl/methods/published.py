@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.definition import Measure
 from ohmori_xl.engine.measures import measure_of
 from ohmori_xl.engine.scenario import Scenario
@@ -68,7 +68,7 @@ def comparisons() -> Iterator[PublishedFigure]:
     targets = {target for each in changes for target in each}
     varied = {target: np.array([each.get(target, np.nan) for each in changes], dtype=float) for target in targets}
     columns = sorted({figure["column"] for case in cases for figure in case["figures"]})
-    daily = Block(Scenario.default(MODEL, DAYS), varied).daily(columns)
+    daily = ScenarioBlock(Scenario.default(MODEL, DAYS), varied).daily(columns)
     for index, case in enumerate(cases):
         results = dict(zip(columns, daily[:, :, index], strict=True))
         for figure in case["figures"]:

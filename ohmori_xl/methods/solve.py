@@ -17,7 +17,7 @@ from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option, joined
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.wording import listed, number, significant
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.checks import clashes, overridden_changes
 from ohmori_xl.engine.definition import Figure, Unit
 from ohmori_xl.engine.scenario import Scenario
@@ -150,7 +150,7 @@ class Search:
 
     def tried(self, values: Floats) -> Response:
         values = np.unique(values)
-        summary, refusals = checked_summary(Block(self.base, {self.span.target: values}))
+        summary, refusals = checked_summary(ScenarioBlock(self.base, {self.span.target: values}))
         self.refusals |= {reason: None for reason, which in refusals.items() if which.any()}
         is_refused = np.any(list(refusals.values()), axis=0)
         return Response(values, np.where(is_refused, np.nan, summary.figures[self.goal.figure.key]))

@@ -16,7 +16,7 @@ from ohmori_xl.base.limits import MAX_SCENARIOS
 from ohmori_xl.base.progress import Progress, unwatched
 from ohmori_xl.base.wording import counted, listed, number, significant
 from ohmori_xl.base.workers import WorkerDied, Workers
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.checks import clashes, overridden_changes
 from ohmori_xl.engine.compiled.summaries import compiled_for
 from ohmori_xl.engine.definition import Measure
@@ -224,7 +224,7 @@ class Sweep:
         """One result by day and scenario, for as many of these scenarios as fit in memory."""
         each = self.base.days + (values_kept(self.base.model, self.base.days) if self.base.model.lifted else 0)
         which = which[: min(_MOST_CURVES, max(1, _MOST_DAILY_VALUES // each))]
-        daily = Block(self.base, self.design.part(which)).daily([symbol])[0]
+        daily = ScenarioBlock(self.base, self.design.part(which)).daily([symbol])[0]
         return np.broadcast_to(daily, (self.base.days, len(which)))  # even if no scenario changes anything
 
 
@@ -306,23 +306,23 @@ def terms_held(base: Scenario, measures: Collection[Target], drawn: Sequence[Tar
 
 def long_enough(base: Scenario, varied: Mapping[Target, Floats]) -> Scenario:
     """With no length given: until the slowest of some scenarios, spread over them all, is over."""
-    trials = np.unique(np.linspace(0, Block(base, varied).size - 1, _LENGTH_TRIALS).astype(int))
+    trials = np.unique(np.linspace(0, ScenarioBlock(base, varied).size - 1, _LENGTH_TRIALS).astype(int))
     spread = {target: values[trials] for target, values in varied.items()}
-    return until_over(base, lambda trial: Block(trial, spread).daily([base.model.ongoing])[0].max(axis=1))
+    return until_over(base, lambda trial: ScenarioBlock(trial, spread).daily([base.model.ongoing])[0].max(axis=1))
 
 
-def _blocks(base: Scenario, design: Design, size: int) -> Iterator[tuple[slice, Block]]:
+def _blocks(base: Scenario, design: Design, size: int) -> Iterator[tuple[slice, ScenarioBlock]]:
     for start in range(0, design.size, size):
         which = slice(start, start + size)
-        yield which, Block(base, design.part(which))
+        yield which, ScenarioBlock(base, design.part(which))
 
 
-def _run_block(job_size: int, task: tuple[slice, Block]) -> tuple[BlockSummary, Refusals]:
+def _run_block(job_size: int, task: tuple[slice, ScenarioBlock]) -> tuple[BlockSummary, Refusals]:
     _, block = task
     return checked_summary(block, job_size)
 
 
-def checked_summary(block: Block, job_size: int = 0) -> tuple[BlockSummary, Refusals]:
+def checked_summary(block: ScenarioBlock, job_size: int = 0) -> tuple[BlockSummary, Refusals]:
     """A block's figures, and the scenarios whose figures must not be used."""
     model, summary = block.base.model, summarise(block, job_size)
     refusals = {f"{symbol} must be {model.inputs[symbol].allowed}": which for symbol, which in block.refused().items()}

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ohmori_xl.engine import simulation
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled import summaries as compiled
 from ohmori_xl.engine.definition import Kind, Unit
 from ohmori_xl.engine.scenario import Scenario
@@ -52,7 +52,7 @@ def random_block(name, seed):
                 shared[target] = round(values[0])
             else:
                 varied[target] = values.round()
-    return Block(Scenario.default(model, 400 if name == "rn-excel" else 170).changed(shared), varied)
+    return ScenarioBlock(Scenario.default(model, 400 if name == "rn-excel" else 170).changed(shared), varied)
 
 
 def assert_same_summaries(one, other):
@@ -92,7 +92,9 @@ def test_the_longest_periods_work_beside_impossible_ones(name, monkeypatch):
     periods = np.array([365, 200, 1, -7, 1e300, 2.5, 366, np.inf])
     varied = {Target(s): periods for s, column in MODELS[name].inputs.items() if column.unit is Unit.PERIOD}
     beds = {Target("h"): 0.5} if name == "planning" else {}
-    block = Block(Scenario.default(MODELS[name], 900).changed({Target("pfc"): 3, Target("T"): 50} | beds), varied)
+    block = ScenarioBlock(
+        Scenario.default(MODELS[name], 900).changed({Target("pfc"): 3, Target("T"): 50} | beds), varied
+    )
     by_numpy = summarise(block)
     monkeypatch.setenv(compiled.SWITCH, "always")
     for key, values in summarise(block).figures.items():

@@ -7,7 +7,7 @@ import pytest
 import ohmori_xl
 from ohmori_xl.base.hints import Option, options_in
 from ohmori_xl.engine import simulation
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.definition import Measure
 from ohmori_xl.engine.language import parse
 from ohmori_xl.engine.measures import Gauge
@@ -83,7 +83,7 @@ def test_a_scenario_is_the_same_alone_as_in_a_block():
         {t: v for t, v in Adjustments(each).changes(OHMORI).items() if t.symbol != "deaths"} for each in changes
     ]
     varied = {t: np.array([each.get(t, np.nan) for each in by_target]) for t in set().union(*by_target)}
-    block = Block(Scenario.default(OHMORI, 150), varied)
+    block = ScenarioBlock(Scenario.default(OHMORI, 150), varied)
     daily, summary = block.daily(list(OHMORI.results)), summarise(block)
     for index, each in enumerate(changes):
         alone = simulation.simulate(scenario_of(each, 150))
@@ -119,7 +119,7 @@ def test_gauges_do_not_depend_on_how_days_are_grouped(seed):
 def test_the_longest_periods_work_in_a_block():
     base = scenario_of({"rp": 365, "rpI": 365, "T": 50, "pfc": 30}, 900)
     (target,) = Adjustments({"lp": 1}).changes(OHMORI)
-    daily = Block(base, {target: np.array([365.0, 200.0])}).daily(["CRT"])
+    daily = ScenarioBlock(base, {target: np.array([365.0, 200.0])}).daily(["CRT"])
     wanted = expected({"rp": 365, "rpI": 365, "T": 50, "pfc": 30, "lp": 365}, 900)["CRT"]
     np.testing.assert_allclose(daily[0, :, 0], wanted, rtol=1e-9, atol=1e-6)
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from ohmori_xl import ReadOptions
 from ohmori_xl.cli import commands
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled.summaries import SWITCH, compiled_for
 from ohmori_xl.engine.simulation import simulate
 from ohmori_xl.engine.summaries import summarise
@@ -32,7 +32,7 @@ def assert_block_gives_its_single_runs(seed):
     _, equations = edited(seed)
     base = read_file(Path(f"edited{seed}.xlsx"), ReadOptions(equations=equations)).scenario
     varied = {Target(s): np.array(values, dtype=float) for s, values in VARIED.items() if s in base.values}
-    summary = summarise(Block(pickle.loads(pickle.dumps(base)), varied))
+    summary = summarise(ScenarioBlock(pickle.loads(pickle.dumps(base)), varied))
     for index in range(3):
         alone = simulate(base.changed({target: values[index] for target, values in varied.items()})).figures
         in_block = {key: values[index] for key, values in summary.figures.items()}

@@ -5,7 +5,7 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.models import DEFAULT_MODEL
@@ -81,7 +81,7 @@ def test_a_block_lays_changes_as_single_scenarios_do():
             day, length = random.integers(1, 15, 2).tolist()
             shapes = [Target(symbol, day), Target(symbol, day, day + length), Target(symbol, day, day + length, 2.0)]
             varied[shapes[random.integers(3)]] = random.choice([np.nan, 1, 5, 9], 3)
-        inputs = Block(base, varied).daily_inputs()
+        inputs = ScenarioBlock(base, varied).daily_inputs()
         for index in range(3):
             single = base.changed({target: each[index] for target, each in varied.items() if each[index] > 0})
             for symbol in ("T", "UP", "rpI"):

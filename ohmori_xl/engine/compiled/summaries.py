@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.limits import MAX_PERIOD
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled.translation import TILE, ToNumba, choice_number
 from ohmori_xl.engine.definition import Measure, Model, Unit
 from ohmori_xl.engine.measures import BlockSummary
@@ -41,7 +41,7 @@ class CompiledModel:
     wanted: Sequence[str]  # the symbols of the first rows
     loop: Callable[..., None]
 
-    def summarise(self, block: Block) -> BlockSummary:
+    def summarise(self, block: ScenarioBlock) -> BlockSummary:
         model = block.base.model
         found = self._run(block, {})
         if peaks := [
@@ -60,7 +60,7 @@ class CompiledModel:
         alert_days = {alert.key: day_or_none(found[f"alert_{place}"]) for place, alert in enumerate(model.alerts)}
         return BlockSummary(figures, alert_days, cut_off=found["cut_off"] != 0)
 
-    def _run(self, block: Block, constants: Mapping[str, Floats]) -> dict[str, Floats]:
+    def _run(self, block: ScenarioBlock, constants: Mapping[str, Floats]) -> dict[str, Floats]:
         """The wanted values on the last day."""
         model, inputs = block.base.model, block.daily_inputs()
         steps = {variable: _steps(inputs[key]) for key, variable in model.given.items()}

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import evaluate
 from ohmori_xl.engine.stepping import DailyInputs
@@ -83,7 +83,7 @@ class FitProblem:
         lengths = np.concatenate([each.reports.lengths for each in self.series])
         return np.asarray(dispersions[self.series_of_count] / lengths)
 
-    def _block(self, candidates: Floats, days: int) -> Block:
+    def _block(self, candidates: Floats, days: int) -> ScenarioBlock:
         varied = {p.target: values for p, values in zip(self.parameters, candidates.T.copy(), strict=True) if p.target}
         last_days = {each.target: min(each.last_day, days) for each in self.parameters if each.target}
         ramps = [(a.target, b.target) for a, b in pairwise(self.parameters) if b.is_ramped and a.target and b.target]
@@ -120,7 +120,7 @@ class FitProblem:
 
 
 @dataclass(frozen=True, eq=False)
-class _RampedBlock(Block):
+class _RampedBlock(ScenarioBlock):
     """A block's own ramps begin at one value for all scenarios. These vary at both ends."""
 
     ramps: Sequence[tuple[Target, Target]] = ()  # pairs of steps, with a straight line between them
@@ -134,7 +134,7 @@ class _RampedBlock(Block):
         return inputs
 
 
-def _first_scenario(block: Block) -> Scenario:
+def _first_scenario(block: ScenarioBlock) -> Scenario:
     values = dict(block.base.values)
     inputs = block.daily_inputs()
     for symbol in {target.symbol for target in (*block.varied, *dict(block.base.stated))}:
@@ -142,7 +142,7 @@ def _first_scenario(block: Block) -> Scenario:
     return replace(block.base, values=values, stated=())
 
 
-def _results(block: Block, symbols: Sequence[str]) -> Floats:
+def _results(block: ScenarioBlock, symbols: Sequence[str]) -> Floats:
     """By symbol, day and candidate. One candidate runs several times as fast alone."""
     if block.size > 1:
         return block.daily(symbols)

@@ -316,7 +316,7 @@ class InputCells:
 
 
 def _input_cells(tested: SheetUnderTest) -> dict[str, InputCells]:
-    wiring = _Wiring(tested)
+    wiring = _DisplayedCells(tested)
     found = {}
     for symbol, column in tested.model.inputs.items():
         holder = next((each for each in tested.sources if symbol in each.given), None)
@@ -363,7 +363,7 @@ def _setting_cells(tested: SheetUnderTest) -> dict[str, list[Place]]:
     return cells
 
 
-class _Wiring:
+class _DisplayedCells:
     """An input's column may only display a cell elsewhere, which is the one that the results read."""
 
     def __init__(self, tested: SheetUnderTest) -> None:

@@ -28,7 +28,7 @@ from ohmori_xl.reading.counts.table import CountTable, find_count_table, require
 from ohmori_xl.reading.tables.cells import CellReader
 
 
-class _Source(NamedTuple):
+class _FoundCounts(NamedTuple):
     table: CountTable
     reports: TableCounts
     editions: Editions | None
@@ -70,10 +70,10 @@ def _counts(reader: CellReader, likely_header: str) -> Counts:
     return counts
 
 
-def _source(reader: CellReader, column: str | None, likely_header: str) -> _Source:
-    def read(table: CountTable) -> _Source:
+def _source(reader: CellReader, column: str | None, likely_header: str) -> _FoundCounts:
+    def read(table: CountTable) -> _FoundCounts:
         reports = read_reports(table, reader, column, likely_header)
-        return _Source(table, reports, find_editions(reports, table, reader))
+        return _FoundCounts(table, reports, find_editions(reports, table, reader))
 
     table = find_count_table(reader, column)
     for dated in table.by_each_date():  # no need to ask which is the date, if the other dates the editions

@@ -21,7 +21,7 @@ _MOST_VERSIONS = 100  # of one input. A name that stands more often than this is
 _CODE = re.compile(r"[A-Za-z]|[IVX]+|[A-Z][A-Z\d]")  # a name that only tells the items of a list apart
 
 
-class Entry(NamedTuple):
+class NamedValue(NamedTuple):
     """A name, and the first value that follows it."""
 
     symbol: str | None  # None for a name that the model does not know
@@ -98,15 +98,15 @@ class Block:
 
     cells: FreeCells
     header_row: int  # 0 if it has none
-    known: list[Entry]
-    unknown: list[Entry] = field(default_factory=list)
+    known: list[NamedValue]
+    unknown: list[NamedValue] = field(default_factory=list)
 
     @property
     def sheet(self) -> Sheet:
         return self.cells.sheet
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[NamedValue]:
         return sorted([*self.known, *self.unknown], key=lambda entry: entry.row)
 
     @cached_property
@@ -151,13 +151,13 @@ class Block:
         return ""
 
 
-class Layout(NamedTuple):
+class BlockLayout(NamedTuple):
     blocks: list[Block]
-    stacked: list[Entry]  # each name stands over its value
-    doubtful: list[Entry]  # single letters and lone names that could be inputs, though nothing else says so
+    stacked: list[NamedValue]  # each name stands over its value
+    doubtful: list[NamedValue]  # single letters and lone names that could be inputs, though nothing else says so
 
 
-def find_blocks(sheet: Sheet, model: Model, mapping: Mapping[str, str], table: InputTable | None) -> Layout:
+def find_blocks(sheet: Sheet, model: Model, mapping: Mapping[str, str], table: InputTable | None) -> BlockLayout:
     cells = FreeCells(sheet, table)
     named = [entry for row in cells.rows for entry in _named_in(cells, row, model, mapping)]
     times_named = Counter(entry.symbol for entry in named)
@@ -166,7 +166,7 @@ def find_blocks(sheet: Sheet, model: Model, mapping: Mapping[str, str], table: I
     for block in blocks:
         _add_other_rows(block, blocks, model, mapping)
 
-    def is_evident(entry: Entry) -> bool:
+    def is_evident(entry: NamedValue) -> bool:
         """A lone `T` or `Tests` among notes is not an input, but one among other inputs is."""
         others = (each for each in named if each.symbol != entry.symbol)
         has_company = any(each.value[0] == entry.value[0] or each.value[1] == entry.value[1] for each in others)
@@ -174,7 +174,7 @@ def find_blocks(sheet: Sheet, model: Model, mapping: Mapping[str, str], table: I
         is_distinctive = _is_distinctive(entry, model, beside_table=table is not None)
         return has_company or is_told or is_distinctive or cells.is_above_table(entry.row)
 
-    layout = Layout([], [entry for entry in named if entry.is_stacked and is_evident(entry)], [])
+    layout = BlockLayout([], [entry for entry in named if entry.is_stacked and is_evident(entry)], [])
     for block in blocks:
         if _is_list_of_codes(block, mapping):
             layout.doubtful.extend(entry for entry in block.known if entry.is_letter)
@@ -191,7 +191,7 @@ def _symbol(label: str, model: Model, mapping: Mapping[str, str]) -> str | None:
     return symbol if symbol in model.inputs or symbol in model.choices else None
 
 
-def _named_in(cells: FreeCells, row: int, model: Model, mapping: Mapping[str, str]) -> Iterator[Entry]:
+def _named_in(cells: FreeCells, row: int, model: Model, mapping: Mapping[str, str]) -> Iterator[NamedValue]:
     """The inputs that a row names, each with a value to its right, or else beneath it or before it."""
     labels = cells.labels(row)
     symbols = {column: _symbol(label, model, mapping) for column, label in labels.items()}
@@ -201,7 +201,7 @@ def _named_in(cells: FreeCells, row: int, model: Model, mapping: Mapping[str, st
             continue  # `lp | 4 | Latent period` names it once
         place = _value_place(cells, row, column, symbols, model)
         if place and not (last and place[0] == row and place[1] < column):
-            last = Entry(symbol, labels[column], row, column, place, list(symbols.values()).count(symbol) > 1)
+            last = NamedValue(symbol, labels[column], row, column, place, list(symbols.values()).count(symbol) > 1)
             yield last
 
 
@@ -248,7 +248,7 @@ def _counts_rows(sheet: Sheet, row: int, column: int) -> bool:
     return here.isdecimal() and (above == str(int(here) - 1) or below == str(int(here) + 1))
 
 
-def _grouped(cells: FreeCells, entries: Sequence[Entry]) -> list[Block]:
+def _grouped(cells: FreeCells, entries: Sequence[NamedValue]) -> list[Block]:
     """A block goes on past gaps and headings, until another header."""
     blocks: list[Block] = []
     for entry in entries:
@@ -262,13 +262,13 @@ def _grouped(cells: FreeCells, entries: Sequence[Entry]) -> list[Block]:
     return blocks
 
 
-def _lines_up(entry: Entry, block: Block) -> bool:
+def _lines_up(entry: NamedValue, block: Block) -> bool:
     last = block.known[-1]
     is_under_names = entry.column == last.column and (block.header_row > 0 or entry.row == last.row + 1)
     return entry.row > last.row and (is_under_names or entry.value[1] == last.value[1])
 
 
-def _header_between(cells: FreeCells, top: int, entry: Entry) -> int:
+def _header_between(cells: FreeCells, top: int, entry: NamedValue) -> int:
     """The row of titles above an entry, and below the row `top`; or 0."""
     sheet, column = cells.sheet, entry.value[1]
     found = 0
@@ -308,7 +308,7 @@ def _add_other_rows(block: Block, blocks: Sequence[Block], model: Model, mapping
         if not name or not any(each >= column and each != name for each in cells.in_row(row)):
             continue
         symbol = next(filter(None, (_symbol(label, model, mapping) for label in labels.values())), None)
-        entry = Entry(symbol, labels[name], row, name, (row, column))
+        entry = NamedValue(symbol, labels[name], row, name, (row, column))
         if symbol is None:
             block.unknown.append(entry)
         elif column in cells.in_row(row) and not (symbol in model.choices and cells.is_value(row, column)):
@@ -325,7 +325,7 @@ def _is_list_of_codes(block: Block, mapping: Mapping[str, str]) -> bool:
     return bool(codes) or len({entry.label for entry in single}) < len(single)
 
 
-def _is_distinctive(entry: Entry, model: Model, beside_table: bool) -> bool:
+def _is_distinctive(entry: NamedValue, model: Model, beside_table: bool) -> bool:
     symbol = entry.symbol or ""
     if entry.is_described and entry.label == symbol:
         return True

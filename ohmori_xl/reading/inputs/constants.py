@@ -19,7 +19,7 @@ from ohmori_xl.files.addresses import TOKEN
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.references import Place, References
 from ohmori_xl.format.layout import DAY
-from ohmori_xl.reading.inputs.blocks import Block, Entry, FreeCells, find_blocks
+from ohmori_xl.reading.inputs.blocks import Block, FreeCells, NamedValue, find_blocks
 from ohmori_xl.reading.inputs.switches import Row, find_switches, is_switched_off
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.versions import Version, Versions
@@ -81,7 +81,7 @@ def constants_elsewhere(sheet: Sheet, model: Model, options: ReadOptions) -> tup
     blocks, stacked, doubtful = find_blocks(sheet, model, options.mapping, None)
     stacked = [entry for entry in stacked if not is_numeric_cell(sheet, entry.row + 2, entry.column)]
 
-    def are_inputs(entries: Sequence[Entry]) -> bool:
+    def are_inputs(entries: Sequence[NamedValue]) -> bool:
         """Single letters must at least be written as the model writes them."""
         is_told = any(not each.is_letter or mapped(each.label, options.mapping) for each in entries)
         return is_told or all(each.label == each.symbol for each in entries)
@@ -98,7 +98,7 @@ def names_not_taken(sheet: Sheet, model: Model, options: ReadOptions, table: Inp
     return _not_taken(sheet, find_blocks(sheet, model, options.mapping, table).doubtful)
 
 
-def _not_taken(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
+def _not_taken(sheet: Sheet, entries: Sequence[NamedValue]) -> list[str]:
     if not entries:
         return []
     names = listed((f"{entry.label} ({sheet.where(entry.row, entry.column)})" for entry in entries), 5)
@@ -110,7 +110,7 @@ def _not_taken(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
     ]
 
 
-def _read_stacked(entry: Entry, cells: FreeCells) -> Constant:
+def _read_stacked(entry: NamedValue, cells: FreeCells) -> Constant:
     sheet, (row, column) = cells.sheet, entry.value
     report = BlockReport()
     if column in cells.in_row(row + 1) and is_numeric_cell(sheet, row + 1, column):
@@ -157,7 +157,7 @@ def _read_block(
     return constants
 
 
-def _has_value(block: Block, entry: Entry, version: Version) -> bool:
+def _has_value(block: Block, entry: NamedValue, version: Version) -> bool:
     return version.columns.get(entry.row) in block.cells.in_row(entry.row)
 
 
@@ -191,7 +191,7 @@ def _numbers_rows(block: Block, column: int) -> bool:
     )
 
 
-def _captions(versions: Versions, entry: Entry, column: int) -> Iterator[Caption]:
+def _captions(versions: Versions, entry: NamedValue, column: int) -> Iterator[Caption]:
     """The words near a value that may give its unit, and the header over it."""
     block, sheet, row = versions.block, versions.block.sheet, entry.row
     units = _unit_columns(versions)
@@ -206,7 +206,7 @@ def _captions(versions: Versions, entry: Entry, column: int) -> Iterator[Caption
         yield Caption(header, sheet.where(block.header_row, column), Bearing.GROUP)
 
 
-def _switched_off(block: Block, entries: Sequence[Entry], version: Version, options: ReadOptions) -> list[Problem]:
+def _switched_off(block: Block, entries: Sequence[NamedValue], version: Version, options: ReadOptions) -> list[Problem]:
     """A row such as `Vaccination | off`, which the model would not heed."""
     problems = []
     for switch in entries:

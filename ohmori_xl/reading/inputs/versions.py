@@ -14,7 +14,7 @@ from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Model, Unit
-from ohmori_xl.reading.inputs.blocks import Block, Entry
+from ohmori_xl.reading.inputs.blocks import Block, NamedValue
 from ohmori_xl.reading.inputs.switches import is_struck
 from ohmori_xl.reading.inputs.values import without_interval
 from ohmori_xl.reading.tables import words
@@ -34,7 +34,7 @@ class Version:
     column: int = 0  # if it is one column of the block
 
 
-def _is_on_side_of_value(entry: Entry, column: int) -> bool:
+def _is_on_side_of_value(entry: NamedValue, column: int) -> bool:
     return (column > entry.column) == (entry.value[1] > entry.column)
 
 
@@ -213,13 +213,13 @@ class Versions:
             if entry.row in numbers and entry.symbol in inputs
         )
 
-    def _has_value(self, entry: Entry, column: int) -> bool:
+    def _has_value(self, entry: NamedValue, column: int) -> bool:
         cell = self.block.sheet.value(entry.row, column)
         is_range = isinstance(cell, str) and period_spelled(cell) is not None
         is_number = self.block.cells.is_value(entry.row, column) and not (is_range or isinstance(cell, bool))
         return is_number and self._is_filled(entry, column)
 
-    def _is_filled(self, entry: Entry, column: int) -> bool:
+    def _is_filled(self, entry: NamedValue, column: int) -> bool:
         return text_of(self.block.cells.in_row(entry.row).get(column)) not in ("", "-")
 
     @cached_property

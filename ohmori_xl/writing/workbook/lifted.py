@@ -37,7 +37,7 @@ from ohmori_xl.writing.ooxml.sheet_xml import CellXml, SheetXml
 from ohmori_xl.writing.styles import Styles, new_workbook
 from ohmori_xl.writing.workbook.contents import Contents
 from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
-from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.plan import SheetPlan
 from ohmori_xl.writing.workbook.user_formulas import Settled, UserFormulas, with_stored_values_renewed
 
 _DEEPEST_HELPER = 8  # helper columns that are written out within a rule
@@ -50,7 +50,7 @@ class NewCell:
     formula: str | None = None  # None keeps the cell's own formula, and "" types the value
 
 
-def with_users_formulas(output: bytes, contents: Contents, plan: Plan) -> tuple[bytes, Settled]:
+def with_users_formulas(output: bytes, contents: Contents, plan: SheetPlan) -> tuple[bytes, Settled]:
     """For an output with our sheets in it."""
     layout = plan.layout
     sheet = plan.existing.sheet if plan.existing else Sheet(layout.sheets[MODEL_SHEET])

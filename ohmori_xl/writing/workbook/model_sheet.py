@@ -39,7 +39,7 @@ from ohmori_xl.writing.ooxml.graft import Graft
 from ohmori_xl.writing.ooxml.sheet_xml import CellXml, Row, SheetXml
 from ohmori_xl.writing.styles import DATE_FORMAT, Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
-from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.plan import SheetPlan
 from ohmori_xl.writing.workbook.status import model_title
 
 VALIDATION_TITLE = "ohmori-xl"
@@ -183,7 +183,7 @@ def _validation(column: Input, layout: Layout) -> dict[str, object]:
 
 
 class KeptCells:
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, plan: SheetPlan) -> None:
         self._scenario, self._layout, self._symbols = scenario, plan.layout, plan.kept
         self.contents: dict[str, dict[int, Content]] = defaultdict(dict)  # by symbol, then day
         self.formulas: dict[Position, float | str] = {}  # each with the value that it must still give
@@ -255,7 +255,7 @@ class KeptCells:
 
 
 class DayCells:
-    def __init__(self, contents: Contents, plan: Plan) -> None:
+    def __init__(self, contents: Contents, plan: SheetPlan) -> None:
         self._scenario, self._plan, self._layout = contents.scenario, plan, plan.layout
         self._days = range(1, plan.layout.days + 1)
         self.kept = KeptCells(contents.scenario, plan)
@@ -312,7 +312,7 @@ class DayCells:
         return map(by_day.get, self._days, usual)
 
 
-def fill_new_sheet(xml: SheetXml, days: DayCells, contents: Contents, plan: Plan) -> None:
+def fill_new_sheet(xml: SheetXml, days: DayCells, contents: Contents, plan: SheetPlan) -> None:
     layout = plan.layout
     styles = {column: cell.style for column, cell in xml.cells(layout.row(2)).items()}
     xml.remove([layout.row(2)], layout.places)  # it was only the pattern
@@ -333,7 +333,7 @@ def fill_new_sheet(xml: SheetXml, days: DayCells, contents: Contents, plan: Plan
 class ExistingSheet:
     """An earlier Model sheet. The user's formats stay, and so do their own rows and columns."""
 
-    def __init__(self, existing: SheetInputs, graft: Graft, plan: Plan) -> None:
+    def __init__(self, existing: SheetInputs, graft: Graft, plan: SheetPlan) -> None:
         self._existing, self._graft, self._plan, self._layout = existing, graft, plan, plan.layout
         self._frame = graft.frame(existing.sheet.name)
         self._xml = graft.reopen(existing.sheet, self._frame)

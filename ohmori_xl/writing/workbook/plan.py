@@ -25,7 +25,7 @@ _TURN_IT_OFF = "Turn it off under File, Options, Advanced"
 
 
 @dataclass
-class Plan:
+class SheetPlan:
     layout: Layout
     stamp: Stamp
     base: Book | None = None  # the user's workbook, if we write into a copy of it
@@ -60,22 +60,22 @@ class Plan:
         return self.from_source - (self.links.symbols if self.links else set())
 
 
-def plan_for(contents: Contents) -> Plan:
+def plan_for(contents: Contents) -> SheetPlan:
     roles = [MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, *(extra.role for extra in contents.extras)]
     if contents.origin and contents.origin.book.package:
         return _plan_within(contents.origin, contents, roles)
     layout = _layout(contents, {role: role for role in roles}, None)
-    return Plan(layout, Stamp(layout.model.name, layout.sheets, layout.longest_period))
+    return SheetPlan(layout, Stamp(layout.model.name, layout.sheets, layout.longest_period))
 
 
-def _plan_within(origin: Inputs, contents: Contents, roles: list[str]) -> Plan:
+def _plan_within(origin: Inputs, contents: Contents, roles: list[str]) -> SheetPlan:
     model = contents.scenario.model
     earlier = origin.stamp or Stamp(model.name, {})
     choice = SheetChoice(origin, earlier, model, roles)
     existing = origin.own if MODEL_SHEET in choice.renewed else None
     layout = _layout(contents, choice.names, existing)
     stamp = Stamp(model.name, earlier.sheets | layout.sheets, layout.longest_period, digests=earlier.digests)
-    plan = Plan(layout, stamp, origin.book, origin.stamp, choice.renewed, choice.replaced, existing, origin.source)
+    plan = SheetPlan(layout, stamp, origin.book, origin.stamp, choice.renewed, choice.replaced, existing, origin.source)
     plan.warnings += choice.warnings + _calculation_warnings(origin.book, layout)
     if origin.source:
         _follow_source(plan, origin, origin.source, contents.scenario)
@@ -118,7 +118,7 @@ def _calculation_warnings(book: Book, layout: Layout) -> list[str]:
     return warnings
 
 
-def _follow_source(plan: Plan, origin: Inputs, source: SheetInputs, scenario: Scenario) -> None:
+def _follow_source(plan: SheetPlan, origin: Inputs, source: SheetInputs, scenario: Scenario) -> None:
     traces, name = traces_of(scenario, source), source.sheet.name
     plan.from_source = {symbol for symbol, trace in traces.items() if trace.linked}
     plan.stamp = replace(

@@ -20,7 +20,7 @@ from ohmori_xl.format.stamp import MODEL_SHEET, title_of
 from ohmori_xl.format.summary_formulas import differs_from_sum, inputs_changed_formula
 from ohmori_xl.writing.ooxml.cells import Content, content_of, formula_content
 from ohmori_xl.writing.workbook.links import SPARE_ROWS, Links, Lookup
-from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.plan import SheetPlan
 
 WRONG = "THESE RESULTS ARE WRONG:"
 _AGAIN = "Run the workbook again."
@@ -40,7 +40,7 @@ class SourceCheck(NamedTuple):
     message: str
 
 
-def source_checks(plan: Plan) -> list[SourceCheck]:
+def source_checks(plan: SheetPlan) -> list[SourceCheck]:
     checks = []
     if plan.source and plan.copied and (tests := _numbers_changed(_in_use(plan.source.sheet))):
         message = f"{plan.source.sheet.name} has changed, and these results may be out of date. {_AGAIN}"
@@ -125,14 +125,14 @@ def _texts_changed(area: Span) -> list[str]:
     return tests[:_MOST_TEXTS]
 
 
-def model_title(run: Run | None, plan: Plan) -> str:
+def model_title(run: Run | None, plan: SheetPlan) -> str:
     where = "Type in the yellow cells."
     if plan.source and plan.from_source:
         where = f"The inputs in grey come from {plan.source.sheet.name}: edit them there."
     return f"{title_of(MODEL_SHEET, plan.layout.model)}. {where} {_what_follows_an_edit(run, plan)}"
 
 
-def _what_follows_an_edit(run: Run | None, plan: Plan) -> str:
+def _what_follows_an_edit(run: Run | None, plan: SheetPlan) -> str:
     if run is None:
         return "Then save, and use ohmori-xl run."
     if not plan.layout.is_live:
@@ -142,7 +142,7 @@ def _what_follows_an_edit(run: Run | None, plan: Plan) -> str:
     return _MANUAL if plan.is_manual else "The results are live."
 
 
-def status_content(run: Run | None, plan: Plan, warnings_cell: str, refusals_cell: str) -> Content:
+def status_content(run: Run | None, plan: SheetPlan, warnings_cell: str, refusals_cell: str) -> Content:
     """The first check that fails has the word."""
     if run is None:
         return content_of("No results yet. Edit the inputs, save, and use ohmori-xl run.")

@@ -34,7 +34,7 @@ from ohmori_xl.writing.ooxml.cells import EMPTY, Content, content_of, formula_co
 from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
 from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
-from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.plan import SheetPlan
 from ohmori_xl.writing.workbook.status import ALL_IS_WELL, status_content
 
 _SUBTITLE_ROW = 2
@@ -121,7 +121,7 @@ class SummaryFrame:
 
 
 class SummaryCells:
-    def __init__(self, contents: Contents, plan: Plan) -> None:
+    def __init__(self, contents: Contents, plan: SheetPlan) -> None:
         self._contents, self._plan, self._layout = contents, plan, plan.layout
         self.cells: dict[tuple[int, int], Content] = {}  # by row and column
         self.lost: list[str] = []  # cells of the user's that are written over

@@ -21,7 +21,7 @@ from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET
 from ohmori_xl.writing.ooxml.cells import with_stored_value
 from ohmori_xl.writing.ooxml.sheet_xml import CellXml, SheetXml
 from ohmori_xl.writing.workbook.model_sheet import KeptCells
-from ohmori_xl.writing.workbook.plan import Plan
+from ohmori_xl.writing.workbook.plan import SheetPlan
 
 if TYPE_CHECKING:
     from ohmori_xl.calculator.evaluator import Evaluator
@@ -88,7 +88,7 @@ class UserFormulas:
         """Those with a formula of the user's, whose stored value may be out of date."""
         return sheet.formulas.keys() - self._settled.get(sheet, ())
 
-    def value_run(self, place: _Cell, before: "_Version") -> Value:
+    def value_run(self, place: _Cell, before: "_Snapshot") -> Value:
         """What the run took the cell for, if it is an input's."""
         return None
 
@@ -115,7 +115,7 @@ class BesideOurSheets(UserFormulas):
     fills_in_values = False  # so that the user's sheets stay byte for byte
 
     def __init__(
-        self, book: Book, settled: Settled, plan: Plan, kept: KeptCells, summary_cells: Collection[Position]
+        self, book: Book, settled: Settled, plan: SheetPlan, kept: KeptCells, summary_cells: Collection[Position]
     ) -> None:
         super().__init__(book, settled)
         self.plan, self.kept = plan, kept
@@ -143,7 +143,7 @@ class BesideOurSheets(UserFormulas):
         is_kept = place[0] is self._model_sheet and place[1:] in self.kept.formulas
         return is_kept or place[0].where(*place[1:]) in self._read_from_source
 
-    def value_run(self, place: _Cell, before: "_Version") -> Value:
+    def value_run(self, place: _Cell, before: "_Snapshot") -> Value:
         return self.kept.formulas[place[1:]] if place[0] is self._model_sheet else before.value(place)
 
     @cached_property
@@ -201,7 +201,7 @@ def with_stored_values_renewed(output: bytes, formulas: UserFormulas) -> bytes:
         return output
     assert formulas.book.package
     package = Package(output)
-    before, after = _Version(formulas.book.package, formulas), _Version(package, formulas)
+    before, after = _Snapshot(formulas.book.package, formulas), _Snapshot(package, formulas)
     renewed: dict[Sheet, dict[Position, Value]] = defaultdict(dict)
     for stale in dependents(formulas.by_place, _changed_cells(formulas.changed_sheets, after.book)):
         for place in formulas.by_place[stale].fills:
@@ -219,7 +219,7 @@ def with_stored_values_renewed(output: bytes, formulas: UserFormulas) -> bytes:
     return package.to_bytes() if renewed else output
 
 
-class _Version:
+class _Snapshot:
     """The workbook before or after, in which the values stored in our own cells are taken as they are."""
 
     def __init__(self, package: Package, formulas: UserFormulas) -> None:
