@@ -345,5 +345,9 @@ class Model:
         return tuple(symbol for symbol, column in self.inputs.items() if column.usual)
 
     @property
+    def main_figure(self) -> str:
+        return self.burdens[0].figure if self.burdens else self.figures[0].key
+
+    @property
     def headline(self) -> Result:
         return self.results[self.charts[0].symbols[0]]

@@ -20,6 +20,7 @@ from ohmori_xl.engine.definition import (
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import evaluate
 from ohmori_xl.engine.spreadsheet import LEAST_NUMBER
+from ohmori_xl.engine.values import Floats
 from ohmori_xl.lifting.cells import Lifter
 from ohmori_xl.lifting.rules import Rule
 from ohmori_xl.lifting.table import Role, TableColumn
@@ -36,6 +37,7 @@ from ohmori_xl.lifting.terms import (
 
 _MOST_CURVES, _MOST_CHARTS = 6, 4
 LEAST_PEOPLE = 1_000  # a column that stays below this is shown with decimals
+_LEAST_BURDEN = 10
 OWN_COLUMNS = "Your columns"
 
 
@@ -90,14 +92,25 @@ def with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) 
         else:
             groups.append([symbol])
     charts = [ChartedResults(", ".join(group), "", tuple(group)) for group in groups[:_MOST_CHARTS]]
-    with_peaks = [symbol for symbol in own if any(each.key == f"peak_{symbol}" for each in figures)]
     return replace(
         model,
         result_bands={**model.result_bands, OWN_COLUMNS: results},
         figures=figures,
         charts=(*model.charts, *charts),
-        burdens=model.burdens or tuple(Burden(f"Peak of {s}", f"peak_{s}", s) for s in with_peaks[:_MOST_CHARTS]),
+        burdens=model.burdens or _burdens({symbol: daily[symbol] for symbol in own}, figures),
     )
+
+
+def _burdens(daily: Mapping[str, Floats], figures: Sequence[Figure]) -> tuple[Burden, ...]:
+    """For a model that is none of ours: the columns that rise, and first those that fall again.
+
+    A burden is shown in whole people, so a column of shares is none.
+    """
+    keys = {figure.key for figure in figures}
+    peaks = {symbol: np.nanmax(values, initial=0) for symbol, values in daily.items() if f"peak_{symbol}" in keys}
+    rising = [symbol for symbol, peak in peaks.items() if peak >= _LEAST_BURDEN and peak > daily[symbol][0]]
+    rising.sort(key=lambda symbol: peaks[symbol] == daily[symbol][-1])
+    return tuple(Burden(f"Peak of {symbol}", f"peak_{symbol}", symbol) for symbol in rising[:_MOST_CHARTS])
 
 
 def alerts_of_rules(model: Model, rules: Mapping[str, Rule]) -> Iterator[Alert]:

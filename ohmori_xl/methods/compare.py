@@ -243,6 +243,9 @@ def setting(comparison: Comparison) -> str:
 
 def headline(comparison: Comparison) -> str:
     """Which scenario averts most of the first burden. It must not be quoted without its warnings."""
+    lifted = comparison.base.model.lifted
+    if not comparison.burdens or (lifted and not lifted.base):  # of another's model, we cannot say what is better
+        return ""
     finding = _most_averted(comparison)
     if finding and comparison.standard.answer and (other := _most_averted(comparison.standard.answer)):
         finding += f" {STANDARD}, {uncapitalised(other)}"
@@ -360,7 +363,7 @@ class _NamedSweep:
 
     def comparison(self, with_curves: bool) -> Comparison:
         base, scenarios = self.sweep.base, []
-        curves = self._curves() if with_curves else {}
+        curves = self._curves() if with_curves and self.burdens else {}
         first = self._figures(0) if self.can_run[0] else None
         for place, policy in enumerate(self.design.policies):
             effects = {}

@@ -70,7 +70,7 @@ def parse_goal(text: str, scenario: Scenario) -> Goal:
     figures = {figure.key: figure for figure in scenario.model.figures}
     match = re.fullmatch(r"(.+?)\s*([<>]=?)\s*([^<>]+)", tidy(text).replace("≤", "<=").replace("≥", ">="))
     if not match:
-        example = Option("target", f"{scenario.model.burdens[0].figure}<=20000")
+        example = Option("target", f"{scenario.model.main_figure}<=20000")
         raise InputError(Message(f"'{text}' is not a figure, then <= or >=, then a limit, as in ", example, "."))
     key, relation, limit = match.groups()
     key = key if key in figures else next((each for each in figures if tidy(each).replace(" ", "_") == key), key)

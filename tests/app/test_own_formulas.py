@@ -8,6 +8,7 @@ import pytest
 from tests.app.page import Page, run_shown_commands
 from tests.helpers import ROOT, stored_results
 from tests.lifting.helpers import case, formula_in
+from tests.lifting.test_whole_sheets import write_model_in_shares
 
 
 @pytest.fixture
@@ -47,3 +48,16 @@ def test_another_model_is_run_when_its_equations_are_chosen(page, name, figure, 
     page.press("Use the sheet's own formulas")
     page.fill({"value-beta": "0.5"})
     assert page.figures()[figure] == peak
+
+
+def test_a_model_in_shares_can_be_pinned_and_solved(page):
+    page.drop(write_model_in_shares())
+    page.press("Use the sheet's own formulas")
+    page.press("Pin to compare")
+    page.fill({"value-beta": "0.5"})
+    page.press("How much is enough?")
+    page.fill({"solve-symbol": "beta"})
+    page.fill({"solve-figure": "peak_I", "solve-limit": "0.3", "solve-low": "0.1", "solve-high": "1"})
+    page.press("Find it")
+    assert "The target is met with beta at" in page.text("#solution")
+    assert list(page.figures()) == ["Days run"]

@@ -1,5 +1,8 @@
 """`--equations sheet`: all of a sheet's formulas in place of ours."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -14,8 +17,8 @@ SOUND = """zero-padding negative-days descriptions-below column-numbers helpers 
 check-column sumif-lags index-lags""".split()  # noqa: SIM905
 
 
-def sir(beta, days=60, infected=1):
-    rows = [(999, infected, 0)]
+def sir(beta, days=60, infected=1, susceptible=999):
+    rows = [(susceptible, infected, 0)]
     for _ in range(days - 1):
         s, i, r = rows[-1]
         rows.append((s - beta * s * i / 1000, i + beta * s * i / 1000 - 0.1 * i, r + 0.1 * i))
@@ -148,3 +151,18 @@ def test_fixed_numbers_are_not_taken_for_formulas():
     cli("run a.xlsx -o b.xlsx")
     assert "fixed numbers" in refusal("run b.xlsx --equations sheet")
     assert_same_results(as_csv("run b.xlsx --equations ours")[0], expected({}, 9))
+
+
+def write_model_in_shares():
+    rows = [["n", "S", "I", None, "beta", 0.4], [1, 0.99, 0.01, None, "gamma", 0.1], *([day] for day in range(2, 61))]
+    return table(rows, {"B3": "=B2-$F$1*B2*C2", "C3": "=C2+$F$1*B2*C2-$F$2*C2"}, 61)
+
+
+def test_named_scenarios_set_constants_and_no_share_is_rounded_to_people():
+    Path("named.csv").write_text("scenario,beta\nAs now,\nFaster,0.5\n", encoding="utf-8")
+    printed = cli("sweep --equations sheet --scenarios named.csv -o b.xlsx", case("textbook-sir")).stdout
+    assert re.search(r"Peak of I .*\n.*\n +Faster +507 ", printed)
+    assert "Peak of S" not in printed
+    printed = cli("sweep --equations sheet --scenarios named.csv -o c.xlsx", write_model_in_shares()).stdout
+    assert f"{sir(0.5, infected=10, susceptible=990)['I'].max() / 1000:.4f}" in printed
+    assert "People" not in printed

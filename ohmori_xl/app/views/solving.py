@@ -63,7 +63,7 @@ def ask() -> str:
     """To begin with: what would halve the first burden?"""
     form = sent_scenario()
     constants = [each for each in form.model.inputs.values() if each.cell]  # such as a rule's threshold
-    figure, column = form.model.burdens[0].figure, [*constants, *form.basis.changeable][0]
+    figure, column = form.model.main_figure, [*constants, *form.basis.changeable][0]
     now = form.simulated().run.figures[figure] or 0
     question = SolveForm(column.symbol, figure, limit=as_typed(significant(now / 2, 1), Unit.PEOPLE))
     if form.basis.today and not column.cell:
