@@ -166,3 +166,13 @@ def test_named_scenarios_set_constants_and_no_share_is_rounded_to_people():
     printed = cli("sweep --equations sheet --scenarios named.csv -o c.xlsx", write_model_in_shares()).stdout
     assert f"{sir(0.5, infected=10, susceptible=990)['I'].max() / 1000:.4f}" in printed
     assert "People" not in printed
+
+
+@pytest.mark.parametrize(
+    ("formula", "wanted"),
+    [("MROUND(A2*$D$1,5)", [-1, -1, -1]), ("MROUND(A2*$D$1,-5)", [-5, -10, -10]), ("CEILING(A2,$D$1)", [-1, -1, -1])],
+)
+def test_a_multiple_of_the_other_sign_is_an_error_as_in_excel(formula, wanted):
+    table([["n", "x", "step", 1]] + [[day] for day in range(1, 21)], {"B2": f"=IFERROR({formula},-1)"}, 21)
+    frame, _ = as_csv("run a.xlsx --equations sheet --set step=-4")
+    assert frame["x"].tolist()[:3] == wanted
