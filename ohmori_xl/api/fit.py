@@ -76,7 +76,6 @@ def fit(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
-        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         forecast: How many days to run past the counts.
         observed_sheet: The sheet of counts, if there are several.
         changes: Values to set over the inputs, such as `{"icf@30..60": 0.5}`.
@@ -90,6 +89,7 @@ def fit(
         ramps: Whether to go from step to step along straight lines.
         weekdays: Whether to look for a weekday pattern in the counts.
         loss: "robust" gives little weight to a backlog, and "plain" gives it full weight.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         **keywords: Settings, such as `deaths="once"`, and the fields of `options`, such as `equations="sheet"`.
 
     Example:

@@ -58,11 +58,11 @@ def forecast(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
-        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         seed: The same seed gives the same result.
         output: An .xlsx or .csv file to write. By default, none is written.
         formulas: Whether the workbook has live formulas.
         plot: A .png, .svg or .pdf file to draw the charts into.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         model: The workbook's: "ohmori", or "planning" to compare policies. The quantiles are the same for both.
         reported: For a plan, the share of infections that the counts hold.
         immune: For a plan, the share of people who were immune before the first count.

@@ -43,9 +43,9 @@ def rt(
         options: How to read a file that could mean two things.
         first: The first day or date of counts to use.
         last: The last day or date of counts to use.
-        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
         output: An .xlsx or .csv file to write. By default, none is written.
         serial_interval: "MEAN:SD" in days, or weights from day 1. By default "4.7:2.9", for COVID-19.
+        incomplete: How many of the last days to leave out as not yet fully reported. By default, as the counts show.
 
     Example:
         >>> table = ohmori_xl.rt("samples/simulated-outbreak.csv")

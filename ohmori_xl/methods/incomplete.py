@@ -8,6 +8,7 @@ which are mostly in can be corrected.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
@@ -29,6 +30,7 @@ _SUSPECT = 1.5  # the same, that each further day must have to add to the eviden
 _FEWEST_MISSING = 10  # cases on one day, beyond the steepest fall. Small counts are no evidence
 _LOW_WEEK = 0.4  # of its expected total, under which an incomplete week lies
 _UNUSUAL_WEEK = 4  # times the usual change from week to week
+_BACKLOG = 5  # times the highest count of the two weeks before
 _LEAST_DISPERSION = 0.005
 _FEWEST_LEFT_OUT = 3
 
@@ -121,9 +123,17 @@ def _start_of_tail(values: Floats, step: int, known_start: int) -> int:
 
 def _tail_length(values: Floats) -> int:
     """Of the longest run of last days that falls off as late reports do. 0 if there is none."""
-    values = np.where(values < 0, np.nan, values)
+    values = np.where((values < 0) | _is_backlog(values), np.nan, values)
     longest = min(_LONGEST_TAIL, len(values) - 2 * WEEK)
     return next((length for length in range(longest, 0, -1) if _falls_off(values[:-length], values[-length:])), 0)
+
+
+def _is_backlog(values: Floats) -> NDArray[np.bool_]:
+    """Beside a day on which a backlog came in, the usual days after it would look low."""
+    found = np.zeros(len(values), dtype=bool)
+    for day in range(2 * WEEK, len(values))[-_LONGEST_TAIL - 2 * WEEK :]:
+        found[day] = values[day] > _BACKLOG * (np.nanmax(values[day - 2 * WEEK : day], initial=0) + _STEADYING)
+    return found
 
 
 def _falls_off(before: Floats, tail: Floats) -> bool:

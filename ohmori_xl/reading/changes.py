@@ -105,7 +105,7 @@ def _plain(name: str) -> str:
 
 
 def _unknown_input(symbol: str, model: Model) -> InputError:
-    if term := next((each for each in model.terms if each.column.symbol == symbol), None):
+    if term := next((each for each in MODELS.get(model.name, model).terms if each.column.symbol == symbol), None):
         return InputError(f"{symbol} cannot be worked out for the workbook's own formulas. Give {term.gives} instead.")
     for other in MODELS.values():
         if other.extends is model and symbol_named(symbol, other) in other.added_inputs:

@@ -20,7 +20,8 @@ def test_the_reference_workbooks(shared):
         found = cli_json("run --days 200 -o out.xlsx", path)
         figures = [found["summary"][key] for key in ("peak_P", "peak_day_P", "total_CI", "total_CD", "final_RM")]
         assert figures == pytest.approx([109_114.480, 70, 15_988.176, 2_909.372, 457_208.351], abs=5e-4), path.name
-        assert found["warnings"] == []
+        differing = {"fixed-lags": "in PI (", "two-faults": "in RM (Simulation!AZ74)"}.get(path.stem)
+        assert [differing in each for each in found["warnings"]] == ([True] if differing else []), path.name
 
 
 @pytest.mark.parametrize(

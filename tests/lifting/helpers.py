@@ -51,7 +51,7 @@ def table(rows, filled, last_row, path="a.xlsx"):
 def as_csv(line):
     """The output, and the warnings."""
     told = cli(f"{line} -o out.csv").stderr
-    return pd.read_csv("out.csv", index_col=0, float_precision="round_trip"), told
+    return pd.read_csv("out.csv", index_col=0), told
 
 
 def formula_in(path, cell, sheet="Model"):

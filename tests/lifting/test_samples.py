@@ -46,12 +46,12 @@ def final_size(transmission):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("transmission", [0.025, 0.035, 0.08])
 def test_age_groups_without_waning_reach_the_final_size(transmission):
-    days = ohmori_xl.run(AGES, equations="sheet", changes={"waning": 0, "transmission": transmission})
+    days = ohmori_xl.simulate(AGES, equations="sheet", changes={"waning": 0, "transmission": transmission})
     np.testing.assert_allclose([days[f"R_{group}"].iloc[-1] for group in GROUPS], final_size(transmission), rtol=1e-9)
 
 
 def test_waning_brings_another_wave_and_loses_nobody():
-    days = ohmori_xl.run(AGES, equations="sheet")
+    days = ohmori_xl.run(AGES, "a.xlsx", equations="sheet")
     infectious = days["infectious"].to_numpy()
     assert np.sum((infectious[1:-1] > infectious[:-2]) & (infectious[1:-1] > infectious[2:])) >= 2
     for group, people in zip(GROUPS, PEOPLE, strict=True):

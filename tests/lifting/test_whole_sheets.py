@@ -103,7 +103,7 @@ def test_sound_hand_built_sheets_follow_the_model_on_other_inputs(name, shared):
 
 def test_another_persons_fault_is_warned_of(shared):
     assert (
-        "differ from ours, first in RAS (Work!H4)"
+        "differ from ours, first in RAS (Work!H19)"
         in as_csv(f"run {shared}/cases/handmade/wrong-on-second-sheet.xlsx")[1]
     )
 

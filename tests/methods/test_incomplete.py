@@ -156,7 +156,8 @@ def test_editions_that_never_change_correct_nothing():
 def test_editions_widen_a_fits_interval():
     def fitted():
         vary = {"pfc": (0.5, 2), "pfc@48": (0.5, 2)}
-        return quietly(ohmori_xl.fit, {"P1": 3000, "TN1": 1e9}, "c.csv", "PI", vary, start=START).loc["pfc@48"]
+        found = quietly(ohmori_xl.fit, {"P1": 3000, "TN1": 1e9}, "c.csv", "PI", vary, start=START, cumulative=False)
+        return found.loc["pfc@48"]
 
     final = expected({"P1": 3000, "TN1": 1e9, "pfc": 0.95}, DAYS)["PI"].to_numpy()
     write_editions(final)

@@ -1,7 +1,6 @@
 """R0, doubling and readable names, against the scalar oracles; the starting R; two warnings in a planner's terms."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -9,7 +8,6 @@ import pandas as pd
 import pytest
 
 import ohmori_xl
-from ohmori_xl.base.errors import InputError
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import simulate as run_of
 from ohmori_xl.models import MODELS
@@ -17,6 +15,7 @@ from ohmori_xl.models.outset import outset_of
 from ohmori_xl.reading.changes import Adjustments
 from tests import oracle, planning_oracle
 from tests.helpers import cli, cli_json, edit, expected, quietly, refusal, save_rows, simulate
+from tests.lifting.helpers import case
 
 ORACLES = {"ohmori": oracle, "planning": planning_oracle}
 VAST = {"TN1": 1e40}  # nobody's immunity counts
@@ -163,12 +162,10 @@ def test_readable_names_and_refusals():
 
 
 def test_r0_is_refused_where_the_equations_are_not_ours():
-    ours = MODELS["ohmori"]
-    trend = [replace(each, equation="0") if each.symbol == "dP" else each for each in ours.result_bands["Trend"]]
-    scenario = Scenario.default(replace(ours, result_bands=ours.result_bands | {"Trend": trend}), 3)
-    with pytest.raises(InputError, match="Give pfc instead"):
-        Adjustments({"R0": 2}).apply(scenario)
-    assert outset_of(run_of(scenario)) == {"starting_R": None, "generation_time": None}
+    path = case("own-equation")
+    assert "Give pfc instead" in refusal("run --equations sheet --set R0=2", path)
+    found = cli_json("run --equations sheet -o a.csv", path)
+    assert (found["starting_R"], found["generation_time"]) == (None, None)
 
 
 @pytest.mark.parametrize("formulas", ["", "--formulas"])

@@ -224,13 +224,13 @@ def differing_results(reader: CellReader, found: SheetInputs) -> str:
         elif each.kind is Kind.EVENT:  # day 1 is often typed
             others[symbol][0] = theirs.values[symbol][0]
     for scenario in (theirs, replace(theirs, values=others)):
-        for column in _differing_columns(lifting, scenario, own):
-            return f"differ from ours, first in {column.symbol} ({column.runs[-1].place.where})"
+        for column, day in _differing_columns(lifting, scenario, own):
+            return f"differ from ours, first in {column.symbol} ({column.place(day).where})"
     return ""
 
 
-def _differing_columns(lifting: Lifting, theirs: Scenario, own: Scenario) -> Iterator[TableColumn]:
-    """In the order in which they part. From the first warning of ours on, our caps would part them anyway."""
+def _differing_columns(lifting: Lifting, theirs: Scenario, own: Scenario) -> Iterator[tuple[TableColumn, int]]:
+    """Each with the day on which it parts, in order. From our first warning on, our caps would part them anyway."""
     model, columns = own.model, {c.symbol: c for c in lifting.columns if c.symbol and c.role is Role.FORMULAS}
     sheet = evaluate(theirs, [*columns, *(symbol for symbol in own.values if symbol in theirs.values)])
     same_inputs = replace(own, values={symbol: sheet.get(symbol, daily) for symbol, daily in own.values.items()})
@@ -242,8 +242,8 @@ def _differing_columns(lifting: Lifting, theirs: Scenario, own: Scenario) -> Ite
     for symbol in (each for each in model.results if each in columns):
         differs = is_sound & (np.abs(sheet[symbol] - ours[symbol]) > noise + 1e-9 * np.abs(ours[symbol]))
         if differs.any():
-            first_days[symbol] = int(differs.argmax())
-    return (columns[symbol] for symbol in sorted(first_days, key=first_days.__getitem__))
+            first_days[symbol] = int(differs.argmax()) + 1
+    return ((columns[symbol], first_days[symbol]) for symbol in sorted(first_days, key=first_days.__getitem__))
 
 
 def of_another_model(reader: CellReader) -> tuple[Lifting, Scenario]:
