@@ -78,10 +78,11 @@ def _add_assumptions(book: xlsxwriter.Workbook) -> None:
     bold, typed = book.add_format({"bold": True}), book.add_format({"bg_color": f"#{YELLOW}"})
     heading = book.add_format({"bold": True, "align": "right"})
     sheet.set_column(0, 3, 16)
+    sheet.fit_to_pages(1, 1)
     for row, (name, (value, meaning)) in enumerate(RATES.items()):
         sheet.write(row, 0, name, bold)
         sheet.write(row, 1, value, typed)
-        sheet.write(row, 2, meaning)
+        sheet.write(row, 2, meaning, book.add_format({"indent": 1}))
         book.define_name(name, f"=Assumptions!$B${row + 1}")
     sheet.write_row("B5", GROUPS, heading)
     sheet.write_column("A6", ["people", "first cases"], bold)
@@ -97,7 +98,7 @@ def _add_assumptions(book: xlsxwriter.Workbook) -> None:
         days, infectious = (["Days", 1, each, AGE_DAYS, each] for each in (0, column))
         chart.add_series({"name": group, "categories": days, "values": infectious})
     chart.set_title({"name": "Infectious people"})
-    chart.set_x_axis({"name": "Day", "max": AGE_DAYS})
+    chart.set_x_axis({"name": "Day", "min": 0, "max": AGE_DAYS})
     chart.set_y_axis({"num_format": "#,##0"})
     sheet.insert_chart("A14", chart, {"x_scale": 1.3})
 

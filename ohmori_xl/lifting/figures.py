@@ -1,6 +1,8 @@
 """What a lifted model reports: figures and charts of the user's columns, and alerts for rules and errors."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -72,7 +74,7 @@ def figures_of(lifter: Lifter, column: TableColumn, symbol: str, base: Model) ->
 
 
 def with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) -> Model:
-    """Columns of like size share a chart. Their size also says whether to show decimals."""
+    """A column's size says whether to show decimals."""
     if not own:
         return model
     daily = evaluate(scenario, own)
@@ -84,14 +86,7 @@ def with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) 
     ]
     figures = tuple(replace(each, unit=Unit.PEOPLE) if each.key in keys else each for each in model.figures)
 
-    groups: list[list[str]] = []
-    for symbol in (each for each in own if sizes[each] or not groups):
-        alike = (g for g in groups if len(g) < _MOST_CURVES and sizes[g[0]] / 20 <= sizes[symbol] <= sizes[g[0]] * 20)
-        if group := next(alike, None):
-            group.append(symbol)
-        else:
-            groups.append([symbol])
-    charts = [ChartedResults(", ".join(group), "", tuple(group)) for group in groups[:_MOST_CHARTS]]
+    charts = [ChartedResults(", ".join(group), "", tuple(group)) for group in _charted_together(sizes)[:_MOST_CHARTS]]
     return replace(
         model,
         result_bands={**model.result_bands, OWN_COLUMNS: results},
@@ -99,6 +94,25 @@ def with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) 
         charts=(*model.charts, *charts),
         burdens=model.burdens or _burdens({symbol: daily[symbol] for symbol in own}, figures),
     )
+
+
+def _charted_together(sizes: Mapping[str, float]) -> list[list[str]]:
+    """Columns that begin alike, as I_young and I_old do, share a chart. So do any others of like size."""
+    stems = {symbol: re.split("[_ ]", symbol)[0] for symbol in sizes}
+    shared = {stem for stem, count in Counter(stems.values()).items() if count > 1}
+
+    def are_alike(one: str, other: str) -> bool:
+        if shared & {stems[one], stems[other]}:
+            return stems[one] == stems[other]
+        return sizes[one] / 20 <= sizes[other] <= sizes[one] * 20
+
+    groups: list[list[str]] = []
+    for symbol in sizes:
+        if group := next((each for each in groups if len(each) < _MOST_CURVES and are_alike(each[0], symbol)), None):
+            group.append(symbol)
+        elif sizes[symbol] or not groups:
+            groups.append([symbol])
+    return groups
 
 
 def _burdens(daily: Mapping[str, Floats], figures: Sequence[Figure]) -> tuple[Burden, ...]:

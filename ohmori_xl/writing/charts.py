@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ohmori_xl.engine.definition import Model
+from ohmori_xl.engine.definition import Model, title_of
 from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.writing.columns import Column, Values, days_column
@@ -140,6 +140,6 @@ def model_charts(model: Model, days: Column, daily: Mapping[str, Values]) -> lis
     """Each column is headed by its symbol. A released workbook's charts are known by these titles."""
     charts = []
     for each in model.charts:
-        lines = [Line(f"{model.columns[s].name} ({s})", Column(s, daily[s])) for s in each.symbols]
+        lines = [Line(title_of(model.columns[s]), Column(s, daily[s])) for s in each.symbols]
         charts.append(Chart(each.title, days, each.axis, lines, size=(520, 300)))
     return charts
