@@ -101,11 +101,14 @@ def test_sound_hand_built_sheets_follow_the_model_on_other_inputs(name, shared):
     assert_same_results(as_csv("run b.xlsx --equations sheet")[0], ours[["P", "I2"]])
 
 
-def test_another_persons_fault_is_warned_of(shared):
-    assert (
-        "differ from ours, first in RAS (Work!H19)"
-        in as_csv(f"run {shared}/cases/handmade/wrong-on-second-sheet.xlsx")[1]
-    )
+@pytest.mark.parametrize(
+    ("name", "where"), [("wrong-on-second-sheet", "RAS (Work!H19)"), ("wrong-with-input-sheet", "p (Sheet1!AI53)")]
+)
+def test_another_persons_fault_is_warned_of_and_can_be_run(name, where, shared):
+    path = shared / f"cases/handmade/{name}.xlsx"
+    ours, told = as_csv(f"run {path}")
+    assert f"differ from ours, first in {where}" in told
+    assert as_csv(f"run {path} --equations sheet")[0]["P"].iloc[-1] != pytest.approx(ours["P"].iloc[-1])
 
 
 @pytest.mark.parametrize("model", [pytest.param(name, marks=pytest.mark.slow) for name in MODELS])

@@ -71,9 +71,15 @@ class OwnFormulas:
         days = ((rule, day) for rule in rules for day in np.flatnonzero(rule.days(self._scenario.days)) + 1)
         return {rule.column.place(int(day)).where for rule, day in days if rule.column}
 
+    def _given_by(self, found: SheetInputs) -> list[str]:
+        """A result's first cell gives no input, if it is calculated and another part of the table has that input."""
+        main = next((each for each in self._sheets if any(part is found for part in each.parts)), None)
+        calculated = {s for s, each in found.constants.items() if Place(each.sheet, each.row, each.column).formula}
+        return [symbol for symbol in found.given if not (main and symbol in main.in_table & calculated)]
+
     def _add_input_cells(self, found: SheetInputs) -> None:
         model = self._scenario.model
-        for symbol in found.given:
+        for symbol in self._given_by(found):
             if symbol in model.choices:
                 continue
             cells, scale = _cells_of(found, symbol, self._reader.book), found.scales.get(symbol, 1)
@@ -115,7 +121,7 @@ class OwnFormulas:
     def _rule_for(self, symbol: str) -> Rule | None:
         """From the user's own sheet, unless ours has a rule of its own or other values."""
         definition, rules = self._scenario.model.inputs[symbol], []
-        for found in (part for each in self._sheets for part in (each, *each.parts) if symbol in part.given):
+        for found in (part for each in self._sheets for part in (each, *each.parts) if symbol in self._given_by(part)):
             if symbol not in found.scenario.values:
                 continue
             column = self.table.columns.get((found.sheet, found.columns.get(symbol, 0)))
