@@ -173,6 +173,7 @@ class Alert:
     suspects: dict[str, str]
     fatal: bool = False
     remedy: str = ""
+    is_of_a_cap: bool = False  # it tells that a cap of ours binds, by what the result would be without it
     only_inputs: bool = False  # they are odd, but the equations run as usual: no cap binds, and no count is negative
 
     @property

@@ -154,7 +154,7 @@ def _ways_out_of_range(column: Input) -> Iterator[str]:
 
 
 def alert_of_errors(figures: Sequence[Figure]) -> list[Alert]:
-    names = sorted({name for figure in figures for name, _ in language.references(figure.of)})
+    names = sorted({name for each in figures if not each.may_be_empty for name, _ in language.references(each.of)})
     total = " + ".join(names)
     message = f"the sheet's formulas give an error or text in one of {', '.join(names)}."
     return [Alert("error", f"{total} != {total}", message, {}, fatal=True)] if names else []

@@ -124,7 +124,7 @@ class _FormulaLifter:
     def fixed_count(self, node: Node) -> int:
         count = self.count(node).fixed
         if count is None or count != count:
-            raise CannotLift("the column that it reads changes from day to day")
+            raise CannotLift("the column that it reads may change")
         return int(count)
 
     def reference(self, node: Node) -> Reference:
@@ -360,10 +360,13 @@ class _FormulaLifter:
             inner.names[_bare(self.tokens[name])] = value
         return inner.operand(nodes[-1])
 
-    def of_date(self, serial: Node, week_type: Node = None, *, name: str) -> CellTerms:
-        day, epoch = self.equations.named(self.cell(serial).number), self.scope.lifter.table.book.epoch
-        kind = ONE if week_type is None else self.count(week_type)
-        return CellTerms(functions.of_date(self.equations, name, day, epoch, kind))
+    def of_date(self, serial: Node, week_type: Node = None, *, name: str) -> CellTerms | Vector:
+        epoch, kind = self.scope.lifter.table.book.epoch, ONE if week_type is None else self.count(week_type)
+
+        def function(day: CellTerms) -> CellTerms:
+            return CellTerms(functions.of_date(self.equations, name, self.equations.named(day.number), epoch, kind))
+
+        return self._each(function, self.value(serial))
 
     # References
 
@@ -382,8 +385,10 @@ class _FormulaLifter:
             raise CannotLift("it takes COLUMN of several columns")
         return CellTerms(number(reference.left if reference else self.scope.run.place.column))
 
-    def offset(self, start: Node, down: Node, across: Node, height: Node = None, width: Node = None) -> Reference:
+    def offset(self, start: Node, down: Node, across: Node, height: Node = None, width: Node = None) -> Operand:
         reference = self.reference(start)
+        if self.count(across).fixed is None and reference.is_one_cell and height is None and width is None:
+            return self._along_a_row(reference, self.count(down), self.count(across))
         top, left = reference.top + self.count(down), reference.left + self.fixed_count(across)
         rows = reference.height if height is None else self.count(height)
         columns = reference.right - reference.left + 1 if width is None else self.fixed_count(width)
@@ -394,6 +399,16 @@ class _FormulaLifter:
         # A negative height reaches upward, and a height of 0 is an error.
         first, last = top + call("least", rows + 1, 0), top + call("most", rows - 1, 0)
         return Reference(reference.sheet, first, last, left, left + columns - 1, choose(rows, reference.exists, 0))
+
+    def _along_a_row(self, start: Reference, down: Term, across: Term) -> Operand:
+        """As a scenario's value is picked from those right of its name. Beyond the filled cells, it is an error."""
+        row = start.top + down
+        if row.fixed is None or row.fixed != row.fixed:
+            raise CannotLift("both the row and the column that it reads may change")
+        filled, right = start.sheet.rows.get(int(row.fixed), {}), start.left
+        while right + 1 in filled:
+            right += 1
+        return self._in_column(Reference(start.sheet, row, row, start.left, right, start.exists), across + 1)
 
     def _index(self, reference: Reference, place: Term) -> Reference:
         row, exists = reference.top + place - 1, reference.exists
@@ -417,7 +432,7 @@ class _FormulaLifter:
         if place.fixed is not None and 1 <= place.fixed <= reference.right - reference.left + 1:
             return reference.column(reference.left + int(place.fixed) - 1)
         if reference.height.fixed != 1:
-            raise CannotLift("the column that it reads changes from day to day")
+            raise CannotLift("the column that it reads may change")
         return ranges.picked(self.scope, vector_of(self.scope, reference), place - 1)
 
     def between(self, first: Node, last: Node) -> Reference:

@@ -207,11 +207,14 @@ class _Builder:
         def is_known(expression: str) -> bool:
             return all(name in names for name, _ in language.references(expression))
 
+        def is_the_sheets(expression: str) -> bool:
+            return any(results[name].is_users for name, _ in language.references(expression) if name in results)
+
         figures = tuple(figure for figure in base.figures if is_known(figure.of))
         alerts = [
             replace(each, suspects={s: when for s, when in each.suspects.items() if s in inputs and is_known(when)})
             for each in base.alerts
-            if is_known(each.condition)
+            if is_known(each.condition) and not (each.is_of_a_cap and is_the_sheets(each.condition))
         ]
         charts = (replace(each, symbols=tuple(filter(is_known, each.symbols))) for each in base.charts)
         keys = {"", *(figure.key for figure in figures)}

@@ -255,6 +255,7 @@ ALERTS = (
         f"V < TN1 * (v - b) - {NOISE}",
         "V is capped, because fewer uninfected people are left than are to be vaccinated.",
         {"v": "v > b", "NAP": "NAP < 0"},
+        is_of_a_cap=True,
     ),
     VACCINATION_FALLS,
     Alert(
@@ -262,6 +263,7 @@ ALERTS = (
         f"p * RM - AP_night > {NOISE}",
         "AP_night is capped, because the equation would infect more people than are susceptible.",
         {**too_much_spread("p > 1"), "NAP": "NAP < 0"},
+        is_of_a_cap=True,
     ),
     Alert(
         "infection_floored",
@@ -275,6 +277,7 @@ ALERTS = (
             "alV": "rr < 0 and alV > 1",
             "frI": "rr < 0 and frI > 0 and max(alI, max(al, alV)) <= 1",
         },
+        is_of_a_cap=True,
     ),
     Alert(
         "positivity_above_100%",

@@ -174,6 +174,7 @@ ALERTS = (
         f"V < TN1 * (v - b) + V_doses - {NOISE}",
         "V is capped, because fewer uninfected people are left than are to be vaccinated.",
         {"v": "v > b", "doses": "doses > 0", "NAP": "NAP < 0"},
+        is_of_a_cap=True,
     ),
     ohmori.VACCINATION_FALLS,
     Alert(
@@ -181,12 +182,14 @@ ALERTS = (
         f"RP >= P_min and beta * icf * RP * s - AP_night > {NOISE}",
         "AP_night is capped, because the equation would infect more people than are susceptible.",
         ohmori.too_much_spread("RP > 0"),
+        is_of_a_cap=True,
     ),
     Alert(
         "infection_floored",
         'mixing == "ohmori" and AL > N_night and RP >= P_min and RM > 0.5',
         "Nobody is infected, because the immune are so active (AL is above N_night) that they take up every contact.",
         {"alI": "alI > 1", "al": "al > 1", "alV": "alV > 1"},
+        is_of_a_cap=True,
     ),
     Alert(
         "spreading_stopped",

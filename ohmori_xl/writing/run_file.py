@@ -56,6 +56,11 @@ def notes_of(origin: Inputs, scenario: Scenario, *, to_csv: bool) -> Notes:
             late |= {day for day in known if day > scenario.days}
             if len(known) < len(cells):
                 notes.warnings.append(f"The formulas under {header} have no stored values, and are not in the output.")
+    if scenario.model.lifted and not origin.sheets:  # another model's sheet has no notes to carry over
+        notes.warnings += [
+            f"{header} is not in the output, since {formula.where} cannot be run: {formula.reason}."
+            for header, formula in scenario.model.lifted.unlifted.items()
+        ]
     if late:
         days = listed(map(str, sorted(late)), 6)
         notes.warnings.append(f"The notes on days after the last, {scenario.days:,}, are not in the output: {days}.")

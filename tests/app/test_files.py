@@ -138,7 +138,7 @@ def test_counts_lead_by_questions_to_r_and_on_to_a_forecast_and_a_scenario(page)
     assert f"{table[table.area == 'York'].cases.sum():,}" in page.text("#file .facts")
 
     run_shown_commands(page.one("#rt-command").text + " -o rt.csv")
-    *_, low, high, estimate = page.traces("#counts-2")
+    *_, low, high, estimate, _ = page.traces("#counts-2")
     last = pd.read_csv("rt.csv").iloc[-1]
     assert [each["y"][-1] for each in (low, estimate, high)] == pytest.approx(list(last[["R_low", "R", "R_high"]]))
 

@@ -92,9 +92,8 @@ def test_a_sweep_survives_a_killed_worker(cluster):
 
 @pytest.mark.slow
 def test_workers_run_a_workbooks_own_formulas(cluster):
-    address, kill_one = cluster
-    request = SweepRequest(case("trigger"), vary={"pfc": "1:2:200000"}, workers=Workers(scheduler=address))
-    assert sweep(request, kill_one).views.sweep.figures["peak_I2"][-1] == pytest.approx(47_901.20, abs=0.005)
+    request = SweepRequest(case("trigger"), vary={"pfc": "1:2:200000"}, workers=Workers(scheduler=cluster))
+    assert sweep(request).views.sweep.figures["peak_I2"][-1] == pytest.approx(47_901.20, abs=0.005)
 
 
 @pytest.mark.slow

@@ -111,14 +111,14 @@ def test_it_is_used_for_large_jobs_unless_switched_off(monkeypatch):
 
 _REPORT = """
 import numpy as np
-from ohmori_xl.engine.blocks import Block
+from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled.summaries import compiled_for
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.summaries import summarise
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.models import MODELS
 
-block = Block(Scenario.default(MODELS["siqr"], 100), {Target("beta"): np.array([0.8])})
+block = ScenarioBlock(Scenario.default(MODELS["siqr"], 100), {Target("beta"): np.array([0.8])})
 assert round(summarise(block, job_size={size}).figures["peak_F"][0]) == 218
 found = compiled_for(MODELS["siqr"], {size} * 100)
 print("NumPy" if found is None else "loaded" if found.loop.stats.cache_hits else "compiled")

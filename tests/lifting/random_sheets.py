@@ -131,6 +131,7 @@ VALUES = [
     "{X}/${TN1_}${first}",
     "0.1*{n}*3=0.3*{n}",
     "SUM({DAS}:{DT})",
+    "SUMPRODUCT((MONTH({date_}${first}:{date})=MONTH({date}))*{AP_}${first}:{AP})",
 ]
 RULES = {
     "icf": [

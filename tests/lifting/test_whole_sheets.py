@@ -11,7 +11,7 @@ import pytest
 import ohmori_xl
 from ohmori_xl.models import MODELS
 from tests.helpers import ROOT, assert_same_results, cli, cli_json, edit, expected, quietly, refusal
-from tests.lifting.helpers import as_csv, case, formula_in, table
+from tests.lifting.helpers import as_csv, case, edited_template, formula_in, table
 
 SOUND = """zero-padding negative-days descriptions-below column-numbers helpers everything morning-and-night two-sheets
 check-column sumif-lags index-lags""".split()  # noqa: SIM905
@@ -91,7 +91,7 @@ def test_every_command_takes_it():
 @pytest.mark.parametrize("name", [SOUND[0], *(pytest.param(each, marks=pytest.mark.slow) for each in SOUND[1:])])
 def test_sound_hand_built_sheets_follow_the_model_on_other_inputs(name, shared):
     path = shared / f"cases/handmade/{name}.xlsx"
-    changes = "--set pfc=1.9 --set lp=4 --set rp=11 --set fr=0.03 --days 90"
+    changes = "--set pfc=1.9 --set lp=4 --set rp=11 --set fr=0.03 --set T@35=0 --days 90"  # no cap binds
     ours, told = as_csv(f"run {path} {changes}")
     assert "own equations" not in told
     theirs, _ = as_csv(f"run {path} {changes} --equations sheet")
@@ -120,7 +120,7 @@ def test_our_own_formulas_lift_to_our_own_results(model):
     book.save("a.xlsx")
     ours = quietly(ohmori_xl.simulate, "a.xlsx", equations="ours")
     theirs = quietly(ohmori_xl.simulate, "a.xlsx", equations="sheet")
-    assert_same_results(theirs, ours[list(MODELS[model].results)])
+    assert_same_results(theirs.replace("", np.nan), ours[list(MODELS[model].results)])
 
 
 def test_steps_shorter_than_a_day_and_an_order_that_changes_after_the_first_row():
@@ -179,3 +179,25 @@ def test_a_multiple_of_the_other_sign_is_an_error_as_in_excel(formula, wanted):
     table([["n", "x", "step", 1]] + [[day] for day in range(1, 21)], {"B2": f"=IFERROR({formula},-1)"}, 21)
     frame, _ = as_csv("run a.xlsx --equations sheet --set step=-4")
     assert frame["x"].tolist()[:3] == wanted
+
+
+def test_a_scenario_is_picked_from_a_row_by_offset():
+    rows = [["n", "x", None, "choice", 1], [1, None, None, "rates", 2, 3, 5], *([day] for day in range(2, 21))]
+    table(rows, {"B2": "=A2*OFFSET($D$2,0,$E$1)"}, 21)
+    assert as_csv("run a.xlsx --equations sheet --set choice=3")[0]["x"].tolist() == list(range(5, 101, 5))
+
+
+def test_a_column_that_cannot_be_run_is_not_left_out_in_silence():
+    rows = [["n", "x", "ahead", None, "rate", 2], *([day] for day in range(1, 21))]
+    table(rows, {"B2": "=A2*$F$1", "C2": "=B3"}, 21)
+    frame, told = as_csv("run a.xlsx --equations sheet")
+    assert "ahead" not in frame
+    assert "ahead is not in the output, since Sheet!C2 cannot be run: it reads x on later days" in told
+
+
+def test_an_edited_equation_is_not_taken_for_a_cap_of_ours():
+    edited_template({}, days=20)
+    book = openpyxl.load_workbook("a.xlsx")
+    letters = {cell.value: cell.column_letter for cell in book["Model"][4]}
+    edited_template({f"{letters['AP_night']}5": f"={letters['RM']}5*(1-EXP(-{letters['p']}5))"}, days=20)
+    assert "capped" not in as_csv("run a.xlsx --equations sheet")[1]

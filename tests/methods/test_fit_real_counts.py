@@ -145,3 +145,10 @@ def test_the_guides_recipe_fits_new_york_without_a_spike(shared):
     march = slice("2020-03-16", "2020-04-15")
     week = seen.rolling(7, center=True)
     assert curve[march].between(week.min()[march], 1.1 * week.max()[march]).all()  # a spike stands above every count
+
+
+@pytest.mark.parametrize("changes", [{"P1": 10, "lp": 3, "pfc": 1.6}, {"P1": 100, "lp": 7, "pfc": 2.2}])
+def test_a_simulated_curve_is_not_taken_for_a_rolling_sum(changes):
+    expected(changes, 60)["PI"].round().rename("cases").to_csv("seen.csv")
+    found = quietly(ohmori_xl.fit, changes, "seen.csv", "PI", {"pfc": (0.5, 3)})
+    assert found.loc["pfc", "value"] == pytest.approx(changes["pfc"], rel=0.01)

@@ -242,7 +242,7 @@ def test_someone_elses_formulas_are_never_overwritten(shared):
     source = shared / "workbooks/foreign/two-faults.xlsx"
     cli("run --formulas -o a.xlsx", source)
     assert parts("a.xlsx")["xl/worksheets/sheet2.xml"] == parts(source)["xl/worksheets/sheet2.xml"]
-    assert "--sheet Model or --sheet Simulation" in refusal("verify a.xlsx")
+    assert "FAIL: sheet 'Simulation'" in cli("verify a.xlsx", status=1).stdout
     cli("verify a.xlsx --sheet Model")
     cli("verify a.xlsx --sheet Simulation", status=1)
 

@@ -27,6 +27,7 @@ _TOTALS = Option("cumulative", True, "Running totals")
 _NEW = Option("cumulative", False, "New counts")
 
 _FEWEST_DAYS = 21  # whose smoothness can be judged
+_STRETCH = 8  # days
 _FEWEST_MATCHES = 5  # that show a relation between columns
 _MOST_TOTALS = 12  # among which a stock's parts are looked for
 _LARGEST_COUNT = 1e15
@@ -90,7 +91,7 @@ class _Shape:
 
     def carries_over(self, *, is_called_cases: bool) -> bool:
         """Whether each day seems to hold most of the day before."""
-        if not (self.is_smooth and self._is_observed()):
+        if not (self.is_smooth and self._is_observed()) or (is_called_cases and self._has_a_noiseless_stretch()):
             return False
         lasting = _noise(self.scaled, lag=3) / self.noise  # 1 for new counts
         if self.noise < 0.55:  # less than counting alone would give
@@ -98,6 +99,13 @@ class _Shape:
             is_like_a_sum = self.noise > 0.15 and lasting > 1.3  # sums of 7 and 14 days have 0.29 and 0.2
             return bool(turns_slowly and (is_like_a_sum or not is_called_cases))
         return lasting > (1.9 if self.noise < 1.4 else 1.3)
+
+    def _has_a_noiseless_stretch(self) -> bool:
+        """A simulation's first cases echo for some weeks, which looks like noise. But its curve then settles."""
+        noise = np.abs(np.diff(self.scaled, 5)) / sqrt(comb(10, 5))  # about 0.2 even in a sum of 14 days
+        moves = self.steps[2:-2] != 0
+        stretches = (slice(first, first + _STRETCH) for first in range(len(noise) - _STRETCH + 1))
+        return any(noise[each].mean() < 0.04 and moves[each].all() for each in stretches)
 
     def _is_observed(self) -> bool:
         """Fractions come from an average or a model, as does a curve with no more noise than rounding gives."""
