@@ -1,17 +1,15 @@
-"""What is given once, as `name | value` or as a defined name: an input, or the date of day 1.
+"""What is given once, as `name | value` or as a defined name.
 
 A block's rows are checked as a table's are, and each of its values is read as a table's column is.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 
 import numpy as np
 
-from ohmori_xl.base.errors import InputError, Problem
+from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, ReadOption, one_of
-from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Model
@@ -24,13 +22,11 @@ from ohmori_xl.reading.inputs.switches import Row, find_switches, is_switched_of
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.versions import Version, Versions
 from ohmori_xl.reading.tables import words
-from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of, worded_rows
-from ohmori_xl.reading.tables.date_column import DateColumn
-from ohmori_xl.reading.tables.dates import is_date
+from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of
 from ohmori_xl.reading.tables.headers import IGNORE, input_named, letters, map_option, mapped
 from ohmori_xl.reading.tables.surroundings import Bearing, Caption
 from ohmori_xl.reading.tables.times import Times
+from ohmori_xl.reading.tables.units import in_english, unit_named
 
 _STEM = 4  # letters that `Testing` shares with `Tests`
 
@@ -178,6 +174,15 @@ def _unit_columns(versions: Versions) -> list[int]:
     return [each for each in versions.columns if letters(versions.block.header(each)) in words.UNIT_HEADERS]
 
 
+def _seems_to_hold_units(block: Block, column: int) -> bool:
+    """By its header, or else since some of its cells are units and nothing more."""
+    header = block.header(column)
+    if words.OTHER_UNIT_HEADER.search(header):
+        return True
+    texts = (text_of(block.sheet.value(entry.row, column)) for entry in block.known)
+    return not words.A_SOURCE.search(header) and any(text != "-" and unit_named(in_english(text)) for text in texts)
+
+
 def _numbers_rows(block: Block, column: int) -> bool:
     """Whether a column beside the names counts them: 1, 2, 3."""
     texts = [text for entry in block.entries if (text := text_of(block.sheet.value(entry.row, column)))]
@@ -200,8 +205,12 @@ def _captions(versions: Versions, entry: NamedValue, column: int) -> Iterator[Ca
         if not isinstance(text, str) or other in (entry.column, column) or block.cells.is_value(row, other):
             continue
         is_next_name = other > column and not block.header(other) and is_data(sheet.value(row, other + 1))
-        if other in units or (other in near and not is_next_name):
-            yield Caption(text, sheet.where(row, other), Bearing.UNIT if other in units else Bearing.REMARK)
+        if other in units:
+            yield Caption(text, sheet.where(row, other), Bearing.UNIT)
+        elif other in versions.columns and not is_next_name and _seems_to_hold_units(block, other):
+            yield Caption(text, sheet.where(row, other), Bearing.AMONG_UNITS)
+        elif other in near and not is_next_name:
+            yield Caption(text, sheet.where(row, other), Bearing.REMARK)
     if header := block.header(column):
         yield Caption(header, sheet.where(block.header_row, column), Bearing.GROUP)
 
@@ -235,7 +244,7 @@ def _days_beside(versions: Versions) -> list[Problem]:
     for column in versions.numeric_columns[1:]:
         header = block.header(column)
         texts = [text_of(block.sheet.value(entry.row, column)) for entry in block.known]
-        are_days = all(map(str.isdecimal, filter(None, texts))) and words.A_DAY.search(header)
+        are_days = all(map(str.isdecimal, filter(None, texts))) and words.A_DAY.search(header.replace("_", " "))
         if are_days and not mapped(header, versions.options.mapping, column):
             answers = one_of(map_option(header, meaning) for meaning in (DAY, IGNORE))
             what = Message(f"'{header}' may give the day from which each value holds. Give ", answers, ".")
@@ -293,8 +302,15 @@ def choose_constants(
             if constant.symbol and constant.symbol not in settled:
                 first = chosen.setdefault(constant.symbol, constant)
                 if first.sheet.value(first.row, first.column) != constant.sheet.value(constant.row, constant.column):
-                    problems.append(Problem(constant.where, f"{constant.symbol} differs in {first.where}. Delete one."))
+                    problems.append(_given_twice(first, constant))
     return chosen, problems
+
+
+def _given_twice(first: Constant, second: Constant) -> Problem:
+    what = f"{second.symbol} differs in {first.where}. Delete one."
+    if first.report is second.report and first.report.versions:  # another column of numbers may hold days
+        what += " If each row is a change, head the column of its days `day`."
+    return Problem(second.where, what)
 
 
 def starting_cells(table: InputTable, model: Model, row: int) -> list[Constant]:
@@ -304,20 +320,3 @@ def starting_cells(table: InputTable, model: Model, row: int) -> list[Constant]:
         for column in model.inputs.values()
         if column.starts in table.columns and table.sheet.value(row, table.columns[column.starts]) is not None
     ]
-
-
-def start_date(sheet: Sheet, rows: Iterable[int], reader: CellReader) -> tuple[date, int] | None:
-    """With its row. `rows` are those outside the table."""
-    for row in worded_rows(sheet, rows):
-        for column, label in labels_in(sheet, row).items():
-            if letters(label) in words.START_DATE and is_date(cell := reader.value_or_stored(sheet, row, column + 1)):
-                return _start_in(cell, sheet.where(row, column + 1), reader), row
-    return None
-
-
-def _start_in(cell: object, where: str, reader: CellReader) -> date:
-    ordinal = DateColumn([cell], lambda _: where, reader.book.epoch, reader.options).ordinals()[0]
-    if not (ordinal and FIRST_YEAR <= date.fromordinal(ordinal).year <= LAST_YEAR):
-        what = f"the start is not a date from {FIRST_YEAR} to {LAST_YEAR}. Write it as 2021-02-01."
-        raise InputError([Problem(where, what)])
-    return date.fromordinal(ordinal)

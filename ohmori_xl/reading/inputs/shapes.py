@@ -289,7 +289,9 @@ class ChangeList(InputTable):
             row = int(times.rows[indices[0]])
             captions = [Caption(label, self.sheet.where(row, self.name_column), Bearing.LABEL), *shared]
             if unit:
-                captions.append(Caption(unit, self.sheet.where(row, self._unit_column), Bearing.UNIT))
+                is_sure = letters(self.grid.title(self._unit_column)) in words.UNIT_HEADERS
+                bearing = Bearing.UNIT if is_sure else Bearing.AMONG_UNITS
+                captions.append(Caption(unit, self.sheet.where(row, self._unit_column), bearing))
             yield Track(symbol, self.value_column, times.taking(np.array(indices)), label, captions)
 
     def unknown_labels(self) -> Iterator[tuple[str, str, int | None]]:
@@ -309,9 +311,9 @@ class ChangeList(InputTable):
 
     @property
     def _unit_column(self) -> int:
-        return next(
-            (column for column, header in self.grid.headers.items() if letters(header) in words.UNIT_HEADERS), 0
-        )
+        headers = self.grid.headers.items()
+        sure = [column for column, header in headers if letters(header) in words.UNIT_HEADERS]
+        return min(sure or [column for column, header in headers if words.OTHER_UNIT_HEADER.search(header)], default=0)
 
     def _value_column(self, headers: dict[int, str]) -> int:
         named = [column for column, header in headers.items() if letters(without_units(header)) in words.VALUE_HEADERS]

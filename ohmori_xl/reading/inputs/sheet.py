@@ -19,10 +19,10 @@ from ohmori_xl.reading.inputs.constants import (
     find_constants,
     named_constants,
     names_not_taken,
-    start_date,
     starting_cells,
 )
 from ohmori_xl.reading.inputs.days import Days, days_in_use
+from ohmori_xl.reading.inputs.start import StartCell, choose_start, named_starts, starts_on
 from ohmori_xl.reading.inputs.table import InputTable, Track
 from ohmori_xl.reading.inputs.unused import Leftovers, rows_outside
 from ohmori_xl.reading.inputs.values import InputDays, Surroundings, TrackValues, read_track
@@ -122,11 +122,14 @@ def read_sheet(
     if table and not options.model:
         require_our_model(table, [*constants, *elsewhere, *named], reader.references)
 
-    start, start_row = start_date(sheet, rows_outside(sheet, table), reader) or (None, 0)
-    days = Days(start=start)
-    doubts: list[Problem] = []
-    if table:
-        days, doubts = days_in_use(table, reader, _rows_of(constants, table) | {start_row}, start)
+    days, doubts, start = _days_from_start(sheet, table, reader, neighbours, constants, elsewhere)
+    is_outside = start and start.sheet is sheet and start.row in rows_outside(sheet, table)
+    start_row = start.row if start and is_outside else 0
+    if start:  # it is used, so it is not to be listed as ignored
+        constants, elsewhere = (
+            [each for each in group if (each.sheet, each.row, each.column) != (start.sheet, start.row, start.column)]
+            for group in (constants, elsewhere)
+        )
     scenario = replace(Scenario.default(model, days.last), start=days.start, open_ended=not days.is_daily)
     found = SheetInputs(sheet, table, days, scenario, problems=list(days.problems), warnings=list(days.warnings))
 
@@ -154,6 +157,35 @@ def read_sheet(
     found.versions = list(dict.fromkeys(name for report in reports for name in report.versions))
     found.has_version_asked_for = any(report.has_version_asked_for for report in reports)
     return found
+
+
+def _days_from_start(
+    sheet: Sheet,
+    table: InputTable | None,
+    reader: CellReader,
+    neighbours: Sequence[Sheet],
+    constants: Sequence[Constant],
+    elsewhere: Sequence[Constant],
+) -> tuple[Days, list[Problem], StartCell | None]:
+    """With any doubts, and the cell that dates day 1. As with constants, the table's own sheet comes first."""
+    own, outside = list(starts_on(sheet, table, reader)), set(rows_outside(sheet, table))
+    start = next((each for each in own if each.is_plain and each.row in outside), None)
+    if table is None:
+        return Days(start=start.read(reader) if start else None), [], start
+    not_days = _rows_of(constants, table) | ({start.row} if start else set())
+    days, doubts = days_in_use(table, reader, not_days, start.read(reader) if start else None)
+    if start or doubts or table.is_ours:
+        return days, doubts, start
+    given = {None, *table.inputs, *(each.symbol for each in constants)}
+    of_constants = {sheet, *(each.sheet for each in elsewhere if each.symbol not in given)}
+    cells = own + [each for other in neighbours for each in starts_on(other, None, reader)]
+    cells += [each for each in named_starts(reader) if each.where not in {cell.where for cell in cells}]
+    try:
+        if start := choose_start(cells, of_constants, days, reader):
+            days, doubts = days_in_use(table, reader, not_days, start.read(reader))
+    except InputError as error:
+        doubts = error.problems
+    return days, doubts, start
 
 
 def join_part(found: SheetInputs, part: SheetInputs) -> list[str]:

@@ -91,6 +91,7 @@ def scale_of(
         stated = [found for caption in track.captions if (found := _stated(caption, definition))]
         scale = reduce(lambda one, other: _together(one, other, track, definition), stated, Scale())
         _ask_about_remarks(definition, values, [*track.captions, *notes], scale)
+        _ask_about_other_times(track, definition, scale)
         _ask_about_tiny_percentages(track, definition, values, scale)
     _ask_about_totals(track, definition, scale)
     return scale
@@ -156,6 +157,7 @@ def _ask_about_remarks(definition: Input, values: Floats, captions: Sequence[Cap
         if caption.bearing in (Bearing.LABEL, Bearing.UNIT) or not text:
             continue
         is_brief = caption.bearing is Bearing.REMARK and len(text.split()) <= _WORDS_IN_A_UNIT
+        is_brief |= caption.bearing is Bearing.AMONG_UNITS
         scale = unit_mentioned(text) if is_brief or words.SPEAKS_OF_UNITS.search(text) or unit_named(text) else None
         if scale and not suits(scale, definition):  # a title may give several inputs a unit each
             scale = next((each for each in units_among(text) if each.changes_numbers and suits(each, definition)), None)
@@ -165,6 +167,22 @@ def _ask_about_remarks(definition: Input, values: Floats, captions: Sequence[Cap
             continue  # no factor is so small a percentage
         what = f"this speaks of '{scale.text}', so it is unclear what unit {definition.symbol} is in."
         raise ask_for_unit(caption.where, what, definition.symbol, [scale.text, _own_unit(definition)])
+
+
+def _ask_about_other_times(track: Track, definition: Input, stated: Scale) -> None:
+    """Where the input is in days or for a day, a unit that speaks of another time must not be passed over."""
+    is_period = definition.unit in (Unit.PERIOD, Unit.TIME)
+    is_converted = bool(stated.scaled_by & {Dimension.PER_TIME, Dimension.DURATION})
+    if is_converted or not (is_period or is_flow(definition) or definition.unit is Unit.RATE):
+        return
+    for caption in track.captions:
+        text = _without_symbol(caption, definition)
+        if is_period:  # `days (2 weeks)` and `days (at most 14 days)` are still in days
+            text = re.sub(r"\d", "", words.AMOUNT.sub(" ", text))
+        if caption.bearing in (Bearing.UNIT, Bearing.AMONG_UNITS) and words.ANOTHER_TIME.search(text):
+            symbol, weeks = definition.symbol, "weeks" if is_period else "per week"
+            what = f"'{caption.text}' is not understood as a unit of {symbol}. Convert it, or say what it is in."
+            raise ask_for_unit(caption.where, what, symbol, [weeks, _own_unit(definition)])
 
 
 def _ask_about_tiny_percentages(track: Track, definition: Input, values: Floats, scale: Scale) -> None:

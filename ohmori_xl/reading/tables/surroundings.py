@@ -23,6 +23,7 @@ class Bearing(Enum):
 
     LABEL = auto()  # its own name: any unit in it is the column's
     UNIT = auto()  # a place that is kept for its unit
+    AMONG_UNITS = auto()  # in a column that seems to be one of units, though it is not headed `unit`
     REMARK = auto()  # its own description
     GROUP = auto()  # a heading over it and its neighbours
     NEARBY = auto()  # a title, a note, or a heading that may not reach so far

@@ -32,13 +32,16 @@ NO_END = ("-", "end", "onward", "onwards", "ongoing", "open", "none", "以降")
 # Headers of the columns that tell the time, in lower case and without spaces.
 
 _TIME = "(?:day|date|week|n)"
+_DAY_OF = "(?:d[ií]a|jour|giorno)(?:d[ei])?"
 FROM_HEADER = (
     rf"{_TIME}?(?:from|start(?:s|ing)?|begin(?:s|ning)?|commencing|since)(?:on)?{_TIME}?|first{_TIME}"
     r"|weekof|effective(?:date|from)|開始[日週]?|始期|von|ab|desde"
+    rf"|{_DAY_OF}(?:in[ií]cio|inicial|d[ée]but|inizio)|(?:start|ab|vanaf)[td]ag"
 )
 UNTIL_HEADER = (
     rf"{_TIME}?(?:to|until|till|through|thru|end(?:s|ing|ed)?|stop|finish|expir(?:es|y)|lifted)"
     rf"(?:on)?{_TIME}?|last{_TIME}|終了[日週]?|終期|bis|hasta"
+    rf"|{_DAY_OF}(?:fi[mn]|final|fine)|(?:end|eind|bis)[td]ag"
 )
 DAY_HEADER = r"n|when|days?|day(?:no|number|index|ofmonth)|日|日数|日目|経過日数"
 DATE_HEADER = r"dates?|日付|年月日|月日|datum|fecha"
@@ -66,7 +69,12 @@ WEEK_ENDING = _any("end(?!ar)|until|終了|まで")
 
 CASES = _any(r"case|confirm|positi[vf]|infe[ck]t|f(a|ä|ae)ll|casos|\bcasi?\b|陽性|感染|확진|确诊")
 POSITIVE = _any("positi[vf]|陽性")  # and so no number of tests
-OTHER_MEASURE = _any(r"death|died|test|hospital|icu|recover|population|vaccin|\bbed")
+AN_OUTCOME = _any(
+    r"death|died|\bdead|deceas|fatalit|fallec|muert|defunc|[óo]bito|\bmort(s|es?|i|os)?\b|d[ée]c[èe]s|d[ée]c[ée]d|todes|"
+    r"\btote|storben|overled|sterf|döda|avlid|zgon|умер|смерт|死|사망",
+    r"recover|recuper|curad|gu[ée]ri|r[ée]tabli|guarit|genes[eu]|genez|herstel|выздор|回復|退院|治愈|완치",
+)
+OTHER_MEASURE = _any(AN_OUTCOME.pattern, r"test|hospital|icu|population|vaccin|\bbed")
 OTHER_MEASURE_IN_A_ROW = _any(r"death|died|recover|\btests?\b|hospital|死亡")
 USUAL_CASES_HEADER = _any("(new|daily|weekly|confirmed|reported)*cases")
 PLAIN_CASES = _any("(confirmed|reported)*cases|observed|count")  # and nothing that could change its meaning
@@ -160,7 +168,10 @@ DERIVED = _any(
 
 DAY_HEADERS = ("day", "days", "dayno", "daynumber", "日", "日数", "日目")
 DATE_HEADERS = ("date", "dates", "日付", "年月日", "datum", "fecha")
-START_DATE = ("start", "startdate", "startingdate", "dateofday1", "day1date", "firstday", "開始日", "計算開始日")
+START_DATE = (
+    *("start", "startdate", "startingdate", "dateofday1", "day1date", "firstday", "開始日", "計算開始日"),
+    *("startdatum", "datededébut", "fechadeinicio", "fechainicio", "datadeinício", "datadeinicio", "datadiinizio"),
+)
 A_LATER_DAY = _any(
     r"\b(from|until|till|after|on|between|to) days? ?(?!1\b)\d+|\bdays \d+ ?(-|to)|@ ?\d|\d+日目(から|まで|以降)"
     r"|\b(partir d\w+|desde( el)?|hasta( el)?|ab|bis|dès le|dal|vanaf) (d[ií]a|tag|jour|giorno|dag) (?!1\b)\d+"
@@ -174,6 +185,11 @@ NAME_HEADERS = ("parameter", "param", "input", "symbol", "variable", "name", "�
 SYMBOL_HEADERS = ("parameter", "param", "symbol", "symbole", "símbolo", "simbolo", "記号", "符号")
 VALUE_HEADERS = ("value", "values", "newvalue", "val", "setting", "level", "amount", "値", "設定値", "数値")
 UNIT_HEADERS = ("unit", "units", "単位")
+# Under these, words that are not understood may well be harmless, as `habitants` is.
+OTHER_UNIT_HEADER = _any(
+    r"^(units?|uom|unit[ée]s?|unit[àa]|unidad(es?)?|(ma(ß|ss))?einheit(en)?|eenheid|enhe[dt]|yksikkö|jednost?k[ay]|"
+    r"birim|satuan|ед(иниц\w+)?|одиниц\w+)\b|単位|单位|단위|الوحدة"
+)
 CENTRAL = _any(
     r"\b(base(line)?|basis\w*|central\w?|best|mean|median|mode|mid(dle)?|(most )?likely|estimate|reference case|"
     r"value|valeur|valor\w?|wert|waarde|v[äæ]rd[ei]|wartość|значение|değer|nilai|القيمة|moyenne|m[eé]dia(n[ae])?|"
@@ -251,7 +267,7 @@ UNITS: tuple[tuple[str, Fraction | int, str], ...] = (
     ("proportion", Fraction(1, 1000), rf"{_PER}(?:1{_000}|thousand|mille?)\b|‰|\bpermille\b"),
     ("proportion", Fraction(1, 100), rf"{_PER}(?:100|hundred)\b|%|\b(?:per ?cent(?:ages?)?|pct)\b|パーセント"),
     ("proportion", Fraction(1, 10), r"^割$"),
-    ("per_time", Fraction(1, 7), rf"{_PER}(?:week|wk|7 days)\b|\bweekly\b|/週|週[あ当]たり|毎週"),
+    ("per_time", Fraction(1, 7), rf"{_PER}(?:weeks?|wk|7 days)\b|\bweekly\b|/週|週[あ当]たり|毎週"),
     ("per_time", 1, rf"{_PER}d(?:ay)?\b|\bdaily\b|/日|1?日[あ当]たり"),
     ("unusable", 1, rf"{_PER}?\b(?:month|year|fortnight)(?:s|ly)?\b|\bannual\b|[かヶカ/]月"),
     ("multiple", 10**9, r"\b(?:billions?|bn)\b|十億"),
@@ -271,6 +287,12 @@ UNITS: tuple[tuple[str, Fraction | int, str], ...] = (
     ("proportion", 1, r"\b(?:share|fraction|proportion|ratio|probability|rate)\b|^0 ?(?:-|to) ?1$|割合|比率"),
     ("people", 1, r"\b(?:people|persons?|individuals|tests|cases|doses)\b|[人件名例回]数?"),
     ("plain", 1, r"\b(?:number|count|factor|multiplier|dimensionless|unitless)\b|^(?:[-x×1n]|n/a)$|倍|無次元"),
+)
+# Any time but a day, in a text that has been through UNITS_IN_ENGLISH. It is only looked for among units.
+ANOTHER_TIME = _any(
+    r"week|month|year|annual|fortnight|quarter|hour|hebdo|w[öo]ch|seman|settiman|wekelijk|veck|ugent|ukent|viiko|tygod|"
+    r"недел|тижн|hafta|mensu|mensa|mensil|monat|maand|månad|måned|miesi|месяч|quin[cz]|trimest|quartal|annu|anual|"
+    rf"j[aä]hr|jaar|\b(m[eê]s|mese|ans?|années?|a[ñn]os?|ann[oi]|år|rok|года?|лет)\b|[週周月年주월년]|(?<!\d)(?!1\D)\d+{_DAYS}"
 )
 AROUND_A_UNIT = re.compile(r"\b(?:in|as|of|units?|the|population)\b|単位|[\W_]")
 # `80% of cases` and `two weeks` are amounts, and say nothing of a column's unit.

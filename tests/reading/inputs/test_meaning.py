@@ -198,11 +198,9 @@ def test_a_hidden_row_is_named():
 
 
 def test_a_column_of_last_days_is_asked_about_in_any_language():
-    assert (
-        "'Dia final' may say when each change ends"
-        in question(steps_of, case("br-fases")).text
-        + question(steps_of, case("br-fases"), mapping={"Dia inicial": "n"}).text
-    )
+    assert steps_of(case("br-fases"))["icf"] == {1: 1, 30: 0.45, 76: 0.8, 151: 1}
+    unknown = "alku,loppu,icf,T / 1,29,1,0 / 30,75,0.45,500 / 76,150,0.8,1500"
+    assert "'loppu' may say when each change ends" in question(steps_of, unknown, mapping={"alku": "n"}).text
 
 
 def test_days_beside_the_values_of_a_block_are_asked_about():
