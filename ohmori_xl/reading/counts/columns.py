@@ -92,7 +92,9 @@ def _likeliest(table: CountTable, columns: list[int], reader: CellReader) -> int
         keeps_changing = np.count_nonzero(np.diff(own)) > len(own) / 5  # unlike a population, or a week's number
         has_its_total = any(is_total_of(other, own) or is_total_of(other[::-1], own[::-1]) for other in sums.values())
         are_whole = not (np.nan_to_num(values[column]) % 1).any()
-        return bool(keeps_changing), are_whole, *likeness_to_cases(table.titles[column]), has_its_total
+        title = table.titles[column].replace("_", " ")
+        may_be_cases = bool(keeps_changing or words.CASES.search(title)) and not words.AN_OUTCOME.search(title)
+        return may_be_cases, bool(keeps_changing), are_whole, *likeness_to_cases(title), has_its_total
 
     return max(columns, key=merit)
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ohmori_xl.base.errors import InputError, in_file
 from ohmori_xl.base.read_options import ReadOptions, asking_all_at_once
+from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import Book
 from ohmori_xl.reading.counts import daily
@@ -24,7 +25,7 @@ from ohmori_xl.reading.counts.meaning import Evidence, require_known_total, requ
 from ohmori_xl.reading.counts.regions import separate_series
 from ohmori_xl.reading.counts.reports import TableCounts, weeks_among_days
 from ohmori_xl.reading.counts.series import Counts
-from ohmori_xl.reading.counts.table import CountTable, find_count_table, require_one_clock
+from ohmori_xl.reading.counts.table import CountTable, find_count_table, require_one_clock, tables_like
 from ohmori_xl.reading.tables.cells import CellReader
 
 
@@ -53,8 +54,42 @@ def read_column(book: Book, options: ReadOptions, column: str | None, likely_hea
 
 
 def _counts(reader: CellReader, likely_header: str) -> Counts:
+    source = _source(reader, reader.options.column, likely_header)
+    counts = _counts_in(source, reader, likely_header)
+    return replace(counts, warnings=counts.warnings + _other_sheets_warning(source, reader, likely_header))
+
+
+def _other_sheets_warning(source: _FoundCounts, reader: CellReader, likely_header: str) -> list[str]:
+    """A sheet for each month is one series. A sheet for each region has the same dates, and is not."""
+    if not reader.options.sheet:
+        return []
+    aside = CellReader(reader.book, reader.options)  # whose warnings are not about the counts in use
+    own, names = source.reports, []
+    first, last = _span(own)
+    for table in tables_like(source.table, own.header, aside):
+        with suppress(InputError):
+            other = read_reports(table, aside, reader.options.column, likely_header)
+            begins, ends = _span(other)
+            is_comparable = other.header == own.header and bool(other.times.start) == bool(own.times.start)
+            if is_comparable and ends and ((begins >= last and ends > last) or (ends <= first and begins < first)):
+                names.append(table.sheet.name)
+    if not names:
+        return []
+    return [
+        f"Only {source.table.sheet.name} was read, but {own.name} seems to go on at other dates on {listed(names, 6)}. "
+        "To use the whole series, put its rows on one sheet."
+    ]
+
+
+def _span(reports: TableCounts) -> tuple[int, int]:
+    """The first and last day with a count, as ordinals if they are dated; or zeros."""
+    times = reports.known().times
+    days = times.days + (times.start.toordinal() - 1 if times.start else 0)
+    return (int(days.min()), int(days.max())) if len(days) else (0, 0)
+
+
+def _counts_in(source: _FoundCounts, reader: CellReader, likely_header: str) -> Counts:
     options = reader.options
-    source = _source(reader, options.column, likely_header)
     series = source.series(reader)
     if source.reports.is_line_list:
         return _by_day(_summed(series, options), options)

@@ -127,6 +127,15 @@ def find_count_table(reader: CellReader, column: str | None) -> CountTable:
     return tables[0]
 
 
+def tables_like(table: CountTable, header: str, reader: CellReader) -> Iterator[CountTable]:
+    """Those on other visible sheets that have a column with this header, or else all the same columns."""
+    for sheet in reader.book.sheets:
+        if sheet is not table.sheet and not sheet.hidden:
+            for other in _tables_on(sheet, reader):
+                if columns_called(header, other.titles) or [*other.titles.values()] == [*table.titles.values()]:
+                    yield other
+
+
 def _require_one(tables: list[CountTable]) -> None:
     sheets = list(dict.fromkeys(table.sheet for table in tables))
     if len(sheets) > 1:
