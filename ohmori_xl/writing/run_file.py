@@ -65,7 +65,7 @@ def notes_of(origin: Inputs, scenario: Scenario, *, to_csv: bool) -> Notes:
         days = listed(map(str, sorted(late)), 6)
         notes.warnings.append(f"The notes on days after the last, {scenario.days:,}, are not in the output: {days}.")
     if strays := [where for found in origin.sheets for where in _strays(found)]:
-        notes.warnings.append(f"With no day or no header, these are not in the output: {listed(strays, 6)}.")
+        notes.warnings.append(f"These are no part of the table, and are not in the output: {listed(strays, 6)}.")
     if not to_csv:
         _fit_into_a_sheet(notes, scenario)
     notes.warnings += _other_losses(origin, to_csv)

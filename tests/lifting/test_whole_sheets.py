@@ -91,7 +91,8 @@ def test_every_command_takes_it():
 @pytest.mark.parametrize("name", [SOUND[0], *(pytest.param(each, marks=pytest.mark.slow) for each in SOUND[1:])])
 def test_sound_hand_built_sheets_follow_the_model_on_other_inputs(name, shared):
     path = shared / f"cases/handmade/{name}.xlsx"
-    changes = "--set pfc=1.9 --set lp=4 --set rp=11 --set fr=0.03 --set T@35=0 --days 90"  # no cap binds
+    days = 70 if name == "morning-and-night" else 90  # it has a row of totals in the way
+    changes = f"--set pfc=1.9 --set lp=4 --set rp=11 --set fr=0.03 --set T=0 --days {days}"  # so that no cap binds
     ours, told = as_csv(f"run {path} {changes}")
     assert "own equations" not in told
     theirs, _ = as_csv(f"run {path} {changes} --equations sheet")

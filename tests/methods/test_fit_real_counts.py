@@ -149,6 +149,6 @@ def test_the_guides_recipe_fits_new_york_without_a_spike(shared):
 
 @pytest.mark.parametrize("changes", [{"P1": 10, "lp": 3, "pfc": 1.6}, {"P1": 100, "lp": 7, "pfc": 2.2}])
 def test_a_simulated_curve_is_not_taken_for_a_rolling_sum(changes):
-    expected(changes, 60)["PI"].round().rename("cases").to_csv("seen.csv")
+    expected(changes, 60)["PI"].round().rename("cases").to_csv("seen.csv", index_label="n")
     found = quietly(ohmori_xl.fit, changes, "seen.csv", "PI", {"pfc": (0.5, 3)})
     assert found.loc["pfc", "value"] == pytest.approx(changes["pfc"], rel=0.01)

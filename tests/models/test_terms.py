@@ -138,7 +138,7 @@ def test_solve_answers_in_the_term_that_was_varied():
     [
         ("--vary R0=1:4 --vary lp=3:6", {"R0": 2, "lp": 4}),
         ("--set R0=2 --vary lp=3:6", {"lp": 4}),
-        ("--set lp=4 --vary R0=1:4 --every 20 --ramps --stepped R0", {"R0": 2, "R0@21": 2}),
+        ("--set lp=4 --vary R0=1:4 --every 20 --ramps --stepped R0 --incomplete 0", {"R0": 2, "R0@21": 2}),
     ],
 )
 def test_fit_estimates_r0(options, truth):

@@ -201,7 +201,8 @@ def _named_in(cells: FreeCells, row: int, model: Model, mapping: Mapping[str, st
             continue  # `lp | 4 | Latent period` names it once
         place = _value_place(cells, row, column, symbols, model)
         if place and not (last and place[0] == row and place[1] < column):
-            last = NamedValue(symbol, labels[column], row, column, place, list(symbols.values()).count(symbol) > 1)
+            names = {labels[each] for each in symbols if symbols[each] == symbol}
+            last = NamedValue(symbol, labels[column], row, column, place, is_described=len(names) > 1)
             yield last
 
 

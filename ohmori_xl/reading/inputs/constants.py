@@ -77,14 +77,14 @@ def constants_elsewhere(sheet: Sheet, model: Model, options: ReadOptions) -> tup
     blocks, stacked, doubtful = find_blocks(sheet, model, options.mapping, None)
     stacked = [entry for entry in stacked if not is_numeric_cell(sheet, entry.row + 2, entry.column)]
 
-    def are_inputs(entries: Sequence[NamedValue], among: Sequence[NamedValue]) -> bool:
-        """Single letters must at least be written as the model writes them, and be most of the names there."""
+    def are_inputs(entries: Sequence[NamedValue]) -> bool:
+        """Single letters must at least be written as the model writes them."""
         is_told = any(not each.is_letter or mapped(each.label, options.mapping) for each in entries)
-        return is_told or (all(each.label == each.symbol for each in entries) and 2 * len(entries) > len(among))
+        return is_told or all(each.label == each.symbol for each in entries)
 
-    kept = [block for block in blocks if are_inputs(block.known, block.entries)]
+    kept = [block for block in blocks if are_inputs(block.known)]
     found = [each for block in kept for each in _read_block(block, blocks, model, options, is_alone=False)]
-    found += [_read_stacked(entry, FreeCells(sheet, None)) for entry in stacked if are_inputs(stacked, stacked)]
+    found += [_read_stacked(entry, FreeCells(sheet, None)) for entry in stacked if are_inputs(stacked)]
     passed_over = [entry for block in blocks if block not in kept for entry in block.known]
     return found, _not_taken(sheet, [entry for entry in doubtful if entry.label == entry.symbol] + passed_over)
 
