@@ -202,3 +202,11 @@ def test_an_edited_equation_is_not_taken_for_a_cap_of_ours():
     letters = {cell.value: cell.column_letter for cell in book["Model"][4]}
     edited_template({f"{letters['AP_night']}5": f"={letters['RM']}5*(1-EXP(-{letters['p']}5))"}, days=20)
     assert "capped" not in as_csv("run a.xlsx --equations sheet")[1]
+
+
+def test_days_that_are_counted_by_formulas_get_their_stored_values():
+    table([["n", "x", None, "rate", 2], [1]], {"A3": "=A2+1", "B2": "=A2*$E$1"}, 21)
+    cli("run a.xlsx --equations sheet --set rate=3 -o b.xlsx")
+    stored = pd.read_excel("b.xlsx", usecols="A:B", engine="openpyxl")
+    assert (stored["n"].tolist(), stored["x"].tolist()) == (list(range(1, 21)), list(range(3, 61, 3)))
+    assert formulas_of("a.xlsx") == formulas_of("b.xlsx")

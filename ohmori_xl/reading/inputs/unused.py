@@ -232,7 +232,7 @@ class Leftovers:
 
     def _about_strays(self) -> list[str]:
         numbers = [where for where, is_number in self._without_header if is_number]
-        return [f"Ignored, since they have no header: the numbers from {listed(numbers)} down."] if numbers else []
+        return [f"With no header, the numbers from {listed(numbers)} down are not daily inputs."] if numbers else []
 
     @cached_property
     def _without_header(self) -> list[tuple[str, bool]]:

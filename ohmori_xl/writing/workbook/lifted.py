@@ -206,7 +206,9 @@ class _Edits:
         if column.role is Role.DATE and self._scenario.start:
             first, step = DateNumber.of(self._scenario.start, self.table.book.epoch), 1
         is_moved = column.role is Role.DATE and self._scenario.start != self._as_read.start
-        for day in self._days if is_moved else self._days[len(column.rows) :]:
+        for day in self._days:
+            if day <= len(column.rows) and not (is_moved or (column.line and column.place(day).formula)):
+                continue  # a counting formula is given its value, which a library may not have stored
             place, last = self._require_room(column, day), column.runs[-1]
             formula = last.formula_on(day) if day > len(column.rows) and last.formula else None
             self._put(place, first + step * (day - 1), formula or (None if day > 1 and place.formula else ""))
