@@ -24,9 +24,8 @@ def identify(source: Source, options: ReadOptions) -> Purpose:
         return Purpose.INPUTS
     with in_file(book.name):
         finder = Finder(book, options)
-        if not finder.stamp and any(
-            table.is_live and not finder.is_another_model(table) for table in finder.tables.values()
-        ):
+        live_tables = (table for table in finder.tables.values() if table.is_live)
+        if not finder.stamp and not all(map(finder.is_another_model, live_tables)):
             return Purpose.FORMULAS
         return Purpose.INPUTS if holds_inputs(book, options) else Purpose.COUNTS
 

@@ -103,12 +103,13 @@ def in_order(terms: Mapping[str, Term], wanted: Iterable[str]) -> dict[str, str]
             needs[name] = {other for other, lag in read if not lag}
             waiting += [other for other, _ in read]
     place = {name: index for index, name in enumerate(terms)}
-    for name in sorted(needs, key=place.__getitem__):
+    names = sorted(needs, key=place.__getitem__)
+    for name in names:
         # A computed day may be today, unless that would make a circle. The sheet could not read it then either.
         for other in sorted(terms[name].recalls & needs.keys()):
             if not _leads_to(needs, other, name):
                 needs[name].add(other)
-    graph = {name: sorted(needs[name], key=place.__getitem__) for name in sorted(needs, key=place.__getitem__)}
+    graph = {name: sorted(needs[name], key=place.__getitem__) for name in names}
     try:
         return {name: terms[name].text for name in TopologicalSorter(graph).static_order()}
     except CycleError as error:

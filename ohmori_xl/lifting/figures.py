@@ -57,10 +57,10 @@ def figures_of(lifter: Lifter, column: TableColumn, symbol: str, base: Model) ->
         return choose(holds(DAY, ">", 1), call("most", so_far, counted(LEAST_NUMBER)), counted(LEAST_NUMBER))
 
     largest = variable(equations.recurring(f"peak of {cell.number.text}", peak))
+    if cell.kinds - {NUMBER, LOGICAL}:  # it may hold no number at all, and its peak is then 0
+        largest = equations.define(choose(holds(largest, "==", LEAST_NUMBER), 0, largest))
     measured = {
-        "peak": equations.define(choose(holds(largest, "==", LEAST_NUMBER), 0, largest)).text
-        if cell.kinds - {NUMBER, LOGICAL}
-        else largest.text,
+        "peak": largest.text,
         "final": cell.number.text,
         "sum": equations.recurring(f"sum of {cell.number.text}", lambda so_far: so_far + counted(0)),
     }

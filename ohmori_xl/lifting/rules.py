@@ -1,7 +1,7 @@
 """Which formulas among the inputs are rules, and on which days they decide."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,10 +72,10 @@ def rule_in_column(table: DailyTable, definition: Input, column: TableColumn) ->
     if not (rule := _rule(table, definition.symbol, stretches, column.scale, column)):
         return None
     if definition.kind is Kind.INITIAL:
-        stretches[2:] = [Stretch(2, holds=True)]
+        stretches = [*stretches[:2], Stretch(2, holds=True)]
     elif not rule.reads_the_model and stretches[-1].run:  # as any level does, it keeps its last value
-        stretches.append(Stretch(len(column.rows) + 1, holds=definition.kind is Kind.LEVEL))
-    return rule
+        stretches = [*stretches, Stretch(len(column.rows) + 1, holds=definition.kind is Kind.LEVEL)]
+    return replace(rule, stretches=stretches)
 
 
 def _until_typed(run: FormulaRun) -> list[Stretch]:

@@ -102,7 +102,7 @@ class _Shape:
 
     def _has_a_noiseless_stretch(self) -> bool:
         """A simulation's first cases echo for some weeks, which looks like noise. But its curve then settles."""
-        noise = np.abs(np.diff(self.scaled, 5)) / sqrt(comb(10, 5))  # about 0.2 even in a sum of 14 days
+        noise = _noise_by_day(self.scaled)  # about 0.2 even in a sum of 14 days
         moves = self.steps[2:-2] != 0
         stretches = (slice(first, first + _STRETCH) for first in range(len(noise) - _STRETCH + 1))
         return any(noise[each].mean() < 0.04 and moves[each].all() for each in stretches)
@@ -112,7 +112,7 @@ class _Shape:
         if (self.values % 1).any() or self.values.max() > _LARGEST_COUNT:
             return False
         rounded_to = np.gcd.reduce(self.values.astype(np.int64))
-        noise = np.percentile(np.abs(np.diff(self.values, 5)), 75) / sqrt(comb(10, 5))
+        noise = np.percentile(_noise_by_day(self.values), 75)
         return bool(noise > 0.7 * rounded_to)
 
 
@@ -121,6 +121,11 @@ def _noise(values: Floats, lag: int) -> float:
     for _ in range(3):
         values = values[lag:] - values[:-lag]
     return float(np.abs(values).mean() * sqrt(pi / 2 / comb(6, 3)))
+
+
+def _noise_by_day(values: Floats) -> Floats:
+    """Fifth differences, in which not even a steep curve shows, scaled to the noise that would give them."""
+    return np.abs(np.diff(values, 5)) / sqrt(comb(10, 5))
 
 
 def _expected_fall(trend: float) -> float:
