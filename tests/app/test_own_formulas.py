@@ -48,6 +48,7 @@ def test_another_model_is_run_when_its_equations_are_chosen(page, name, figure, 
     page.press("Use the sheet's own formulas")
     page.fill({"value-beta": "0.5"})
     assert page.figures()[figure] == peak
+    assert "Over by" not in page.text(".figures")
 
 
 def test_a_model_in_shares_can_be_pinned_and_solved(page):
