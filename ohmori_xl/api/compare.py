@@ -23,7 +23,7 @@ from ohmori_xl.base.hints import in_python
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands import sweep as command
 from ohmori_xl.files.book import EPOCH_1900
-from ohmori_xl.methods.compare import mixing_notes
+from ohmori_xl.methods.compare import mixing_notes, not_compared
 from ohmori_xl.writing.reports.comparison import averted_table
 
 
@@ -47,7 +47,8 @@ def compare(
     """Run named scenarios. Returns what each averts against the first, by scenario and figure.
 
     Under Ohmori's mixing, the columns that begin `standard_` hold the same under standard mixing, and
-    `attrs["notes"]` explains them.
+    `attrs["notes"]` explains them. A scenario with another population than the first is another place. It gets its
+    own figures and a warning, but averts nothing.
 
     Args:
         inputs: A file, a frame, or values such as `{"pfc": 2, "syr": {101: 0.8}}`. None stands for the defaults.
@@ -89,8 +90,8 @@ def compare(
         plot=optional_path(plot),
     )
     outcome = command.sweep(request)
-    warn(remarks + outcome.warnings)
     comparison = outcome.views.comparison
+    warn([*remarks, *outcome.warnings, *filter(None, [not_compared(comparison)])])
     frame = pd.DataFrame(averted_table(comparison).by_key())
     frame["figure"] = frame["label"].map({burden.label: burden.figure for burden in comparison.burdens})
     if "peak_date" in frame:

@@ -69,6 +69,7 @@ class Compared:
     measures: Sequence[str]  # in words
     effects: Mapping[Burden, Effect]  # none if it could not be run
     curves: Mapping[Burden, Floats] = field(default_factory=dict)  # only for those on the page
+    is_elsewhere: bool = False  # it has another population than the first, so it averts nothing
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,15 @@ class Comparison:
                 resting = 0.0 if burden.peak_day else curve[-1]
                 last = max(last, np.flatnonzero(np.abs(curve - resting) > height / 200).max(initial=0))
         return min(self.base.days, max(30, round(1.08 * last)))
+
+
+def are_elsewhere(policies: Sequence[Policy], base: Scenario) -> list[bool]:
+    """Whether each has another population than the first. Fewer cases in a smaller place are not cases averted."""
+    column = base.model.inputs.get(base.model.population)
+    if column is None or column.usual:  # an effective population, which measures may change
+        return [False] * len(policies)
+    sizes = [each.measures.get(Target(column.symbol), base.values[column.symbol][0]) for each in policies]
+    return [bool(size != sizes[0]) for size in sizes]
 
 
 def effects_of(
@@ -249,7 +259,19 @@ def headline(comparison: Comparison) -> str:
     finding = _most_averted(comparison)
     if finding and comparison.standard.answer and (other := _most_averted(comparison.standard.answer)):
         finding += f" {STANDARD}, {uncapitalised(other)}"
-    return f"{finding} But see the warnings." if finding and comparison.cautions else finding
+    if finding and comparison.cautions:
+        finding += " But see the warnings."
+    return f"{finding} {not_compared(comparison)}".strip()
+
+
+def not_compared(comparison: Comparison) -> str:
+    """Which scenarios are of another place, or ""."""
+    names = [f"“{each.name}”" for each in comparison.scenarios if each.is_elsewhere]
+    if not names:
+        return ""
+    verb = "has" if len(names) == 1 else "have"
+    first = comparison.scenarios[0].name
+    return f"{listed(names, 6)} {verb} another population than “{first}”, so nothing is counted as averted there."
 
 
 def _most_averted(comparison: Comparison) -> str:
@@ -330,7 +352,7 @@ def _compared(runs: Mapping[str, Run]) -> Comparison:
         scenarios.append(Compared(name, differences(run.scenario, first.scenario), effects, curves))
         cautions += [f"{name}: " + warning for warning in run.alert_warnings]
         if run.cut_off:
-            cautions.append(_cut_off(name, run.scenario.day_in_words(run.scenario.days)))
+            cautions.append(cut_off_caution(name, run.scenario.day_in_words(run.scenario.days)))
     return Comparison(first.scenario.lasting(max(run.scenario.days for run in runs.values())), scenarios, cautions)
 
 
@@ -338,7 +360,7 @@ def _as_one_draw(run: Run) -> dict[str, Floats]:
     return {key: np.array([value], dtype=float) for key, value in run.figures.items()}
 
 
-def _cut_off(names: str, last_day: str) -> str:
+def cut_off_caution(names: str, last_day: str) -> str:
     return f"{names}: the epidemic is not over on day {last_day}, so what seems averted may only be put off."
 
 
@@ -365,11 +387,13 @@ class _NamedSweep:
         base, scenarios = self.sweep.base, []
         curves = self._curves() if with_curves and self.burdens else {}
         first = self._figures(0) if self.can_run[0] else None
+        elsewhere = are_elsewhere(self.design.policies, base)
         for place, policy in enumerate(self.design.policies):
-            effects = {}
+            effects, is_compared = {}, place > 0 and not elsewhere[place]
             if self.can_run[place]:
-                effects = effects_of(self.burdens, self._figures(place), first if place else None)
-            scenarios.append(Compared(policy.name, measures_of(policy, base), effects, curves.get(place, {})))
+                effects = effects_of(self.burdens, self._figures(place), first if is_compared else None)
+            measures = measures_of(policy, base)
+            scenarios.append(Compared(policy.name, measures, effects, curves.get(place, {}), elsewhere[place]))
         uncertain = [range_in_words(each, base) for each in self.design.drawn]
         return Comparison(base, scenarios, list(self._cautions()), self.rows.shape[1], uncertain)
 
@@ -406,7 +430,7 @@ class _NamedSweep:
             if names := self._names(~np.isnan(sweep.alert_days[alert.key][self.rows]) & self.can_run[:, np.newaxis]):
                 yield f"{names}: " + alert.with_cause("")
         if names := self._names(sweep.cut_off[self.rows] & self.can_run[:, np.newaxis]):
-            yield _cut_off(names, sweep.base.day_in_words(sweep.base.days))
+            yield cut_off_caution(names, sweep.base.day_in_words(sweep.base.days))
         yield from sweep.notes
 
     def _names(self, applies: NDArray[np.bool_]) -> str:

@@ -293,6 +293,7 @@ class Adjustments:
     values: InputValues = field(default_factory=dict)
     days: int | None = None
     start: date | None = None
+    measures: Mapping[Target, float] = field(default_factory=dict)  # of a policy, which lie over all the rest
 
     def changes(self, model: Model, start: date | None = None) -> dict[Target, float | str]:
         """Dates count from this start, unless the adjustments have their own."""
@@ -319,6 +320,10 @@ class Adjustments:
         changes = self.changes(scenario.model, scenario.start)
         warnings += overridden_changes(scenario, changes) + clashes(scenario, changes)
         scenario = scenario.changed(changes)
+        if self.measures:
+            warnings += overridden_changes(scenario, self.measures) + clashes(scenario, self.measures)
+            # An R0 that was given is the R0 without the policy, so it is not worked out again.
+            scenario = replace(scenario, stated=()).changed(self.measures)
         if scenario.ruled:
             require_liftable(scenario, scenario.differences_from(as_read))
         if problems := problems_in(scenario):
