@@ -10,7 +10,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Loaded, check_plot, load
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import Run, simulate
+from ohmori_xl.engine.simulation import Run, simulate, simulate_with_room
 from ohmori_xl.files.saving import default_output
 from ohmori_xl.reading.changes import Adjustments
 from ohmori_xl.reading.inputs.reader import Inputs
@@ -28,6 +28,7 @@ class RunRequest:
     live: bool = False
     in_place: bool = False
     plot: Path | None = None
+    room: bool = False  # add days after the epidemic, unless a length was chosen
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def run(request: RunRequest) -> RunOutcome:
     assert inputs, "a file always has inputs"
     check_plot(request.plot, request.source)
     with in_file(request.source):
-        found = simulate(loaded.scenario)
+        found = simulate_with_room(loaded.scenario) if request.room else simulate(loaded.scenario)
     keep = True if request.in_place and _loses_inputs(inputs.scenario, found.scenario) else None
     warnings = loaded.warnings + found.warnings
     warnings += write_output(output, Contents(found.scenario, found, request.live, inputs), keep=keep)

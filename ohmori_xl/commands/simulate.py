@@ -22,6 +22,7 @@ class SimulateRequest:
     adjustments: Adjustments = field(default_factory=Adjustments)
     output: Path | None = None  # unlike that of `run`, it takes in none of the source's sheets
     live: bool = False
+    room: bool = False  # add days after the epidemic, unless a length was chosen
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ def simulate(request: SimulateRequest) -> SimulateOutcome:
         check_output(output, request.live, files_among(request.source))
     loaded = load(request.source, request.options, request.adjustments)
     with in_file(loaded.name):
-        run = simulation.simulate(loaded.scenario)
+        calculate = simulation.simulate_with_room if request.room else simulation.simulate
+        run = calculate(loaded.scenario)
     warnings = loaded.remarks + run.warnings
     if output:
         keep = True if _has_sheets_of_the_user(output) else None

@@ -19,6 +19,7 @@ from ohmori_xl.engine.stepping import Override, step
 from ohmori_xl.engine.values import Floats
 
 _LONGEST_WAIT = 3_650  # days after the last change; some epidemics never end
+_LEAST_ROOM, _MOST_ROOM = 365, 1_000  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +112,23 @@ def simulate(scenario: Scenario) -> Run:
     figures = {figure.key: measure_of(figure.measure, daily[figure.of], figure.share) for figure in model.figures}
     cut_off = bool(daily[model.ongoing][-1])
     return Run(scenario, results, figures, alerts, cut_off, {s: daily[variable] for s, variable in kinds.items()})
+
+
+def simulate_with_room(scenario: Scenario) -> Run:
+    """With days to spare after the epidemic, so that a policy typed into a live workbook can lengthen it.
+
+    A length that the user chose is kept. So is the epidemic's own, if the spare days would bring a new warning.
+    """
+    run = simulate(scenario)
+    if not scenario.open_ended or run.cut_off:
+        return run
+    days = run.scenario.days
+    room = min(max(2 * days, _LEAST_ROOM), _MOST_ROOM)
+    try:
+        longer = simulate(scenario.lasting(min(days + room, MAX_DAYS)))
+    except InputError:
+        return run
+    return longer if longer.warnings == run.warnings else run
 
 
 def with_length_settled(scenario: Scenario) -> Scenario:
