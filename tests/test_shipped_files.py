@@ -9,6 +9,7 @@ import pytest
 
 from ohmori_xl.models import MODELS
 from tests.helpers import ROOT, cli, cli_json, parts
+from tools.column_reference import column_reference
 from tools.regenerate import regenerate
 
 STORED_NUMBER = re.compile(rb"v>(-?[\d.]+(?:e[-+]?\d+)?)<")
@@ -44,11 +45,33 @@ def test_samples_give_the_printed_peaks(name, peak):
     assert (round(found["summary"]["peak_P"]), found["warnings"]) == (peak, [])
 
 
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_column_reference_has_every_column(model):
+    """A column that is only named must have its row under the model that the section points to."""
+    sections = dict(part.split("\n", 1) for part in column_reference().split("\n## "))
+    own = sections[model.name]
+    with_base = own + "".join(sections[base] for base in set(re.findall(r"\]\(#(.+?)\)", own)))
+    meanings = {symbol: each.meaning for symbol, each in model.inputs.items()}
+    equations = {symbol: f"`{each.equation}`" for symbol, each in model.results.items()}
+    for symbol, text in (meanings | equations).items():
+        assert f"`{symbol}`" in own
+        assert text in re.search(rf"^\| `{symbol}` .*", with_base, re.MULTILINE)[0], symbol
+    assert [each.key for each in model.figures if f"`{each.key}`" not in own] == []
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_sample_commands_in_the_docs_work(page):
     text = page.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors_of(target), f"{file}#{anchor}"
     shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("*-results.*", "*-sweep.*", "*-fit.*"))
     for command in re.findall(r"^ohmori-xl (.*samples.*)$", text.replace("\\\n", " "), re.MULTILINE):
         assert cli(command).stdout

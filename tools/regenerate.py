@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 import ohmori_xl
-from ohmori_xl.format.layout import NOTATION, further_notation, variable_tables
 from ohmori_xl.models import MODELS
 from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.reports.report import Column, Page, Report, Table
 from ohmori_xl.writing.styles import GENERAL
 from tools.city import write_city
+from tools.column_reference import column_reference
 from tools.formula_samples import write_age_groups, write_threshold_policy
 
 SAMPLES = {
@@ -62,19 +62,6 @@ def write_simulated_outbreak(path: Path) -> None:
     cases = np.random.RandomState(1).negative_binomial(size, size / (size + results["PI"]))  # its stream never changes
     table = pd.DataFrame({"date": results["date"], "TN1": pd.Series({1: "5000000"}), "P1": pd.Series({1: "10"})})
     table.assign(cases=cases).to_csv(path, index=False, lineterminator="\n")
-
-
-def column_reference() -> str:
-    lines = ["# Column reference", "", "Generated from the models' definitions by `python -m tools.regenerate`.", ""]
-    lines.append(NOTATION.replace("X[n-1]", "`X[n-1]`"))
-    for model in MODELS.values():
-        lines += ["", f"## {model.name}", "", f"{model.title}. {model.credit} {further_notation(model)}".strip()]
-        figures = [("Summary key", "Figure"), *((each.key, each.label) for each in model.figures)]
-        for heading, *rows in (*variable_tables(model), figures):
-            code = {0, *(index for index, name in enumerate(heading) if name == "Equation")}
-            rows = [tuple(f"`{text}`" if index in code else text for index, text in enumerate(row)) for row in rows]
-            lines += ["", *(f"| {' | '.join(row)} |" for row in (heading, ("---",) * len(heading), *rows))]
-    return "\n".join(lines) + "\n"
 
 
 def regenerate(root: Path) -> None:
