@@ -43,8 +43,14 @@ def _are_floats(values: Values) -> bool:
 
 def _numbers(rows: NDArray[Any]) -> list[bytes]:
     """Most of a large file, so done in bulk: 14 for 14.0, and nothing for NaN."""
-    text = orjson.dumps(np.ascontiguousarray(rows), option=orjson.OPT_SERIALIZE_NUMPY)
-    return text.replace(b".0,", b",").replace(b".0]", b"]").replace(b"null", b"")[2:-2].split(b"],[")
+    as_json = orjson.dumps(rows.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)  # [14.0,null,0.5]
+    text = np.frombuffer(as_json, dtype=np.uint8).copy()
+    text[-1] = ord(",")
+    ends = np.flatnonzero(text == ord(","))  # of each number
+    of_whole_numbers = ends[(text[ends - 2] == ord(".")) & (text[ends - 1] == ord("0"))]
+    text[of_whole_numbers - 2] = text[of_whole_numbers - 1] = ord(" ")
+    text[ends.reshape(rows.shape)[:, -1]] = ord("\n")
+    return text.tobytes().translate(None, delete=b"[ null").split(b"\n")[:-1]
 
 
 def _fields(values: Values) -> list[bytes]:
