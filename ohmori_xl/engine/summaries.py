@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import islice
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.compiled.summaries import compiled_for
@@ -14,6 +16,9 @@ from ohmori_xl.engine.stepping import step
 from ohmori_xl.engine.values import Floats
 
 _STRETCH = 16  # days gathered between measurements: few enough to stay in the processor's cache
+_UNDEFINED = "its results are too large or undefined"
+
+Refusals: TypeAlias = dict[str, NDArray[np.bool_]]  # by reason, the scenarios that it applies to
 
 
 def summarise(block: ScenarioBlock, job_size: int = 0) -> BlockSummary:
@@ -34,6 +39,17 @@ def summarise(block: ScenarioBlock, job_size: int = 0) -> BlockSummary:
         alert_days={key: gauge.read() for key, (_, gauge) in alerts.items()},
         cut_off=ongoing != 0,
     )
+
+
+def checked_summary(block: ScenarioBlock, job_size: int = 0) -> tuple[BlockSummary, Refusals]:
+    """A block's figures, and the scenarios whose figures must not be used."""
+    model, summary = block.base.model, summarise(block, job_size)
+    refusals = {f"{symbol} must be {model.inputs[symbol].allowed}": which for symbol, which in block.refused().items()}
+    refusals |= {a.message.rstrip("."): ~np.isnan(summary.alert_days[a.key]) for a in model.alerts if a.fatal}
+    totals = [summary.figures[f.key] for f in model.figures if f.measure is Measure.FINAL and not f.may_be_empty]
+    is_explained = np.any([*refusals.values(), np.zeros(block.size)], axis=0)
+    refusals[_UNDEFINED] = ~np.isfinite(totals).all(axis=0) & ~is_explained
+    return summary, refusals
 
 
 def _follow(block: ScenarioBlock, gauges: Sequence[tuple[str, Gauge]], at_end: Sequence[str]) -> Floats:

@@ -2,10 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +24,8 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import until_over
 from ohmori_xl.engine.spoiled_fit import spoiled_fits
 from ohmori_xl.engine.stepping import values_kept
-from ohmori_xl.engine.summaries import summarise
+from ohmori_xl.engine.summaries import Refusals
+from ohmori_xl.engine.summaries import checked_summary as checked_summary
 from ohmori_xl.engine.targets import Policy, Target, as_columns
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.mixing import UnderStandardMixing, ask_again, in_parts
@@ -41,11 +41,8 @@ _MOST_CURVES = 4_096
 _MOST_DAILY_VALUES = 12_000_000  # kept at one time
 _MOST_VALUES_KEPT = 24_000_000  # by one block, of the days that a sheet's formulas look back to
 _LENGTH_TRIALS = 64
-_UNDEFINED = "its results are too large or undefined"
 CUT_OFF = "not over on the last day"
 _MOST_NOTES = 10
-
-Refusals: TypeAlias = dict[str, NDArray[np.bool_]]  # by reason, the scenarios that it applies to
 
 
 @dataclass(frozen=True)
@@ -256,8 +253,11 @@ def _run_once(base: Scenario, design: Design, workers: Workers, progress: Progre
     alert_days = {alert.key: np.empty(design.size) for alert in base.model.alerts}
     sweep = Sweep(base, design, figures, alert_days, np.empty(design.size, dtype=bool), {}, notes)
     done = 0
-    run_block, count = partial(_run_block, design.size), math.ceil(design.size / size)
-    for (which, _), result in workers.map(run_block, _blocks(base, design, size), count, retries=2):
+    parts = (slice(start, start + size) for start in range(0, design.size, size))
+    places = {ScenarioBlock(base, design.part(which)): which for which in parts}
+    run_block = partial(checked_summary, job_size=design.size)  # for which a worker imports only the engine
+    for block, result in workers.map(run_block, places, len(places), retries=2):
+        which = places[block]
         if isinstance(result, WorkerDied):
             raise WorkerDied(
                 Message(f"the sweep stopped at scenario {which.start + 1:,}: {result} Try fewer ", Option("jobs"), ".")
@@ -309,28 +309,6 @@ def long_enough(base: Scenario, varied: Mapping[Target, Floats]) -> Scenario:
     trials = np.unique(np.linspace(0, ScenarioBlock(base, varied).size - 1, _LENGTH_TRIALS).astype(int))
     spread = {target: values[trials] for target, values in varied.items()}
     return until_over(base, lambda trial: ScenarioBlock(trial, spread).daily([base.model.ongoing])[0].max(axis=1))
-
-
-def _blocks(base: Scenario, design: Design, size: int) -> Iterator[tuple[slice, ScenarioBlock]]:
-    for start in range(0, design.size, size):
-        which = slice(start, start + size)
-        yield which, ScenarioBlock(base, design.part(which))
-
-
-def _run_block(job_size: int, task: tuple[slice, ScenarioBlock]) -> tuple[BlockSummary, Refusals]:
-    _, block = task
-    return checked_summary(block, job_size)
-
-
-def checked_summary(block: ScenarioBlock, job_size: int = 0) -> tuple[BlockSummary, Refusals]:
-    """A block's figures, and the scenarios whose figures must not be used."""
-    model, summary = block.base.model, summarise(block, job_size)
-    refusals = {f"{symbol} must be {model.inputs[symbol].allowed}": which for symbol, which in block.refused().items()}
-    refusals |= {a.message.rstrip("."): ~np.isnan(summary.alert_days[a.key]) for a in model.alerts if a.fatal}
-    totals = [summary.figures[f.key] for f in model.figures if f.measure is Measure.FINAL and not f.may_be_empty]
-    is_explained = np.any([*refusals.values(), np.zeros(block.size)], axis=0)
-    refusals[_UNDEFINED] = ~np.isfinite(totals).all(axis=0) & ~is_explained
-    return summary, refusals
 
 
 def _take(sweep: Sweep, which: slice, summary: BlockSummary, refusals: Refusals) -> None:
