@@ -67,7 +67,7 @@ class ScenarioBlock:
             if varied.isdisjoint(involved):
                 continue
             found[symbol] = np.zeros(self.size, dtype=bool)
-            for index in {index for each in involved for index in _changes(inputs[each])}:
+            for index in {index for each in involved for index in changes(inputs[each])}:
                 values = {each: inputs[each][index] for each in involved}
                 is_ruled = symbol in model.rules and np.isnan(values[symbol])  # and so checked as it is worked out
                 found[symbol] |= refused(column, values) & ~np.asarray(is_ruled)
@@ -83,8 +83,11 @@ class ScenarioBlock:
         return table
 
 
-def _changes(daily: Sequence[Value]) -> list[int]:
-    """The first index, and each whose value is not the one before."""
+def changes(daily: Sequence[Value]) -> list[int]:
+    """The first index, and each whose value may not be the one before."""
+    if set(map(type, daily)) == {np.float64}:  # as most inputs are, and this is quicker
+        values = np.array(daily)
+        return [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist()]
     return [0, *(index for index, pair in enumerate(pairwise(daily), 1) if not _is_same(*pair))]
 
 

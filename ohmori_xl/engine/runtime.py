@@ -93,12 +93,12 @@ class DwindlingQueue(Queue):
             self._parts[day].append((due_days[which], people[which], logs[which], which))
 
 
-def _smaller(one: np.float64, other: np.float64) -> np.float64:
+def smaller(one: np.float64, other: np.float64) -> np.float64:
     """As np.minimum, which also passes on NaN, but takes five times as long on scalars."""
     return one if one < other or one != one else other
 
 
-def _larger(one: np.float64, other: np.float64) -> np.float64:
+def larger(one: np.float64, other: np.float64) -> np.float64:
     return one if one > other or one != one else other
 
 
@@ -128,7 +128,7 @@ _COMMON: dict[str, Any] = {
     "ZERO": ZERO,
     language.EMPTY: np.float64("nan"),
 }
-FOR_SCALARS = _COMMON | {"min": _smaller, "max": _larger}
+FOR_SCALARS = _COMMON | {"min": smaller, "max": larger}
 FOR_ARRAYS = _COMMON | {
     **{each.__name__: each for each in (operator.iadd, operator.isub, operator.imul, operator.itruediv)},
     "min": np.minimum,

@@ -6,6 +6,7 @@ end keeps the compiler from treating several scenarios at once.
 
 import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from ohmori_xl.base.cache import cache_folder
 from ohmori_xl.base.limits import MAX_ROWS
-from ohmori_xl.engine import language, spreadsheet
+from ohmori_xl.engine import language, runtime, spreadsheet
 from ohmori_xl.engine.compiled.translation import TILE
 from ohmori_xl.engine.values import Floats
 
@@ -58,13 +59,15 @@ def new_rows(count: int) -> Floats:
 
 @_helper
 def delay(now: Floats, n: int, past: Floats, source: Row, delayed: Row) -> None:
-    """In the morning, when `source` still holds yesterday's values."""
+    """In the morning, when `source` still holds yesterday's values. `past` has a row for each day further back."""
     days = len(past) // TILE
-    newest, oldest = Row((n - 1) % days * TILE), Row(n % days * TILE)
-    for j in range(_WIDTH):
-        past[newest + j] = now[source + j]
-    for j in range(_WIDTH):
-        now[delayed + j] = past[oldest + j]
+    if days:
+        oldest = Row(n % days * TILE)
+        for j in range(_WIDTH):
+            now[delayed + j], past[oldest + j] = past[oldest + j], now[source + j]
+    else:
+        for j in range(_WIDTH):
+            now[delayed + j] = now[source + j]
 
 
 @_helper
@@ -98,11 +101,12 @@ def due(now: Floats, n: int, ring: Floats, due_day: Row, people: Row, out: Row) 
     if differing:
         for j in range(_WIDTH):
             ring[_row_of(ring, n, now[due_day + j]) + j] += now[people + j]
+        _let_out(now, n, ring, out)
     else:
-        row = _row_of(ring, n, now[due_day])
+        row, today = _row_of(ring, n, now[due_day]), _row_of(ring, n, float(n))
         for j in range(_WIDTH):
             ring[row + j] += now[people + j]
-    _let_out(now, n, ring, out)
+            now[out + j], ring[today + j] = ring[today + j], 0
 
 
 @_helper
@@ -127,6 +131,7 @@ def left(now: Floats, n: int, queue: LeftQueue, due_day: Row, people: Row, log: 
     _let_out(now, n, ring, out)
 
 
+least, most = _helper(runtime.smaller), _helper(runtime.larger)
 choose, compare = _helper(spreadsheet.choose_one), _helper(spreadsheet.compare_one)
 finite, settled = _helper(spreadsheet.finite_one), _helper(spreadsheet.settled_one)
 
@@ -145,9 +150,9 @@ def days_between(first: float, last: float) -> range:
 
 def compile_loop(source: str, name: str, even_uncached: bool) -> Loop | None:
     """From the cache if it is there. The name must change with the source, and the cache lapses with this file."""
-    namespace: dict[str, Any] = globals() | {"min": np.minimum, "max": np.maximum, "EMPTY": np.nan}
+    namespace: dict[str, Any] = globals() | {"EMPTY": np.nan}
     namespace |= {each: getattr(np, each) for each in (*language.FROM_NUMPY, "int64", "uint64")}
-    namespace |= {"least": np.minimum, "most": np.maximum}
+    namespace |= {"min": least, "max": most}
     exec(compile(source, __file__, "exec"), namespace)  # only our own names, and numbers
     loop: Loop | None
     try:
@@ -164,9 +169,22 @@ def _cached(function: Loop) -> Any:
         loop = _compiling(function, cache=True)
     finally:
         numba.config.CACHE_DIR = users_folder
+    _load_without_compiler(loop)
     try:
         loop.compile(_SIGNATURE)
     except (EOFError, pickle.UnpicklingError):
         loop.recompile()  # which empties its damaged cache
         loop.compile(_SIGNATURE)
     return loop
+
+
+def _load_without_compiler(loop: Any) -> None:
+    """Numba imports its whole compiler, and SciPy, before it looks in its cache. That is most of the time of loading.
+
+    A cached loop needs only Numba's memory manager. These names are private: if they change, loading is just slower.
+    """
+    with suppress(ImportError, AttributeError):
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(loop.targetctx)
+        loop._cache.load_overload = loop._cache._load_overload

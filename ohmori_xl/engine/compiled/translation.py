@@ -5,7 +5,7 @@ array, `now`. All offsets in it are constants, which lets the compiler treat sev
 """
 
 import ast
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ohmori_xl.engine import language
@@ -51,25 +51,31 @@ class _Pass:
 
 class ToNumba(ToPython):
     def __init__(
-        self, model: Model, each_day: Mapping[str, str], afterwards: Mapping[str, str], wanted: Iterable[str]
+        self, model: Model, stages: Sequence[Mapping[str, str]], afterwards: Mapping[str, str], wanted: Iterable[str]
     ) -> None:
-        """Equations are by symbol. Any other symbol that they read is a row for the caller to fill."""
+        """Equations are by symbol. Any other symbol that they read is a row for the caller to fill.
+
+        Each of a day's `stages` starts a new pass. Short passes let the processor overlap scenarios.
+        """
         super().__init__(model)
+        each_day = {symbol: equation for stage in stages for symbol, equation in stage.items()}
         self.rows = {symbol: place * TILE for place, symbol in enumerate(wanted)}  # where each starts in `now`
         self._each_morning: list[str] = []
-        self._queues: dict[ast.expr, str] = {}  # by the first argument of their due sum
+        self._due_sums: dict[ast.expr, str] = {}  # the symbol of each, by its first argument
         self._unchanged = set(each_day)  # the rows that still hold yesterday's values
         self._with_history = recalled(each_day.values())
         self._span: list[str] = []  # the loop of the equation that is being translated, if it has one
         self.preparations += [f"history_{each} = new_rows(int64(days + 1))" for each in sorted(self._with_history)]
         self._given_with_history = {each: self._row(each) for each in sorted(self._with_history - each_day.keys())}
-        self._each_day, self._afterwards = self._translate(each_day), self._translate(afterwards)
+        self._each_day = [each for stage in stages for each in self._translate(stage)]
+        self._afterwards = self._translate(afterwards)
 
     def _translate(self, equations: Mapping[str, str]) -> list[_Pass]:
         self._passes = [_Pass()]
         for symbol, equation in equations.items():
-            for call in language.due_sums(language.parse(equation)):
-                self._end_pass_with(call)
+            tree = language.parse(equation)
+            for call in language.due_sums(tree):
+                self._end_pass_with(call, symbol if call is tree else "")
             value = self.equation(equation)
             self._passes[-1].values[symbol] = value
             self._passes[-1].spans[symbol], self._span = [line.format(f"{symbol}_") for line in self._span], []
@@ -123,7 +129,7 @@ class ToNumba(ToPython):
             return self.name(symbol)
         past = f"{symbol}_{days}_ago"
         if past not in self.rows:
-            self.preparations.append(f"{past} = new_rows(int64({days}))")
+            self.preparations.append(f"{past} = new_rows(int64({days - 1}))")
             self._each_morning.append(f"delay(now, n, {past}, {_arguments(self._row(symbol), self._row(past))})")
         return self.name(past)
 
@@ -144,16 +150,17 @@ class ToNumba(ToPython):
         return f"where({test}, {then}, {otherwise})"
 
     def due_sum(self, kind: str, arguments: list[ast.expr]) -> str:
-        return self.name(self._queues[arguments[0]])
+        return self.name(self._due_sums[arguments[0]])
 
-    def _end_pass_with(self, due_sum: ast.Call) -> None:
+    def _end_pass_with(self, due_sum: ast.Call, symbol: str) -> None:
+        """A due sum that is only part of an equation has no symbol, and takes its queue's name."""
         kind, arguments = ast.unparse(due_sum.func), due_sum.args
         queue, due_day = f"queue_{len(self.preparations)}", self.model.results[ast.unparse(arguments[0])]
         self.preparations.append(f"{queue} = new_{kind}_queue({due_day.periods} * longest_period + 1)")
         rows = [self._row_holding(argument) for argument in arguments]
-        self._passes[-1].then = f"{kind}(now, n, {queue}, {_arguments(*rows, self._row(queue))})"
+        self._passes[-1].then = f"{kind}(now, n, {queue}, {_arguments(*rows, self._row(symbol or queue))})"
         self._passes.append(_Pass())
-        self._queues[arguments[0]] = queue
+        self._due_sums[arguments[0]] = symbol or queue
 
     def _row_holding(self, node: ast.expr) -> int:
         if isinstance(node, ast.Name):
