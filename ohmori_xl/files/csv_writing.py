@@ -29,16 +29,18 @@ def csv_of_columns(columns: Mapping[str, Values]) -> Iterator[bytes]:
 
 def _lines(columns: list[Values]) -> bytes:
     pieces: list[list[bytes]] = []
-    for are_floats, neighbours in groupby(columns, _are_floats):
-        if are_floats:
+    for are_numbers, neighbours in groupby(columns, _are_numbers):
+        if are_numbers:
             pieces.append(_numbers(np.column_stack(list(neighbours))))
         else:
             pieces += map(_fields, neighbours)
     return b"\r\n".join(map(b",".join, zip(*pieces, strict=True))) + b"\r\n"
 
 
-def _are_floats(values: Values) -> bool:
-    return values.dtype == float if isinstance(values, np.ndarray) else set(map(type, values)) == {float}
+def _are_numbers(values: Values) -> bool:
+    if isinstance(values, np.ndarray):
+        return bool(values.dtype == float)
+    return isinstance(values, range) or all(type(value) is float for value in values)
 
 
 def _numbers(rows: NDArray[Any]) -> list[bytes]:
@@ -54,10 +56,9 @@ def _numbers(rows: NDArray[Any]) -> list[bytes]:
 
 
 def _fields(values: Values) -> list[bytes]:
-    if isinstance(values, range):
-        return [b"%d" % value for value in values]
-    known = {text: _field(text) for text in set(values) if isinstance(text, str)}
-    return [known[value] if isinstance(value, str) else _field(value) for value in values]
+    """Texts are often repeated, so each is encoded once."""
+    texts = {text: _field(text) for text in set(values) if isinstance(text, str)}
+    return [texts[value] if value in texts else _field(value) for value in values]
 
 
 def _field(value: object) -> bytes:

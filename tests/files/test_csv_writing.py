@@ -15,6 +15,11 @@ def test_whole_numbers_lose_their_point_and_nan_is_empty():
     assert text_of(columns) == "a,b,c\r\n14,,null\r\n,-100,1.0\r\n10.01,0,[ ]\r\n"
 
 
+def test_rows_are_counted_beside_numbers_or_text():
+    assert text_of({"n": range(9, 12), "x": [0.5, 2.0, 3.0]}) == "n,x\r\n9,0.5\r\n10,2\r\n11,3\r\n"
+    assert text_of({"n": range(9, 11), "x": ["a", None]}) == "n,x\r\n9,a\r\n10,\r\n"
+
+
 @pytest.mark.parametrize(("rows", "width"), [(1, 1), (7, 1), (1, 5), (5_001, 3)])
 def test_any_number_reads_back_exactly(rows, width):
     draw, shape = np.random.default_rng(rows), (rows, width)
