@@ -1,7 +1,8 @@
 """Seeded formulas that use every trusted function, for LibreOffice to calculate.
 
 LibreOffice takes TRUE for the number 1, and Excel does not. So logical values are used only as conditions and in
-arithmetic here, and Excel's own workbooks settle the rest.
+arithmetic here, and Excel's own workbooks settle the rest. The formulas also avoid two faults of LibreOffice 7:
+COUNTIFS misses empty cells at the ends of a range, and SUMPRODUCT drops an error that stands beside text.
 """
 
 import random
