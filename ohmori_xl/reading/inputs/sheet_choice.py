@@ -42,6 +42,8 @@ class Finder:
         self.reader = CellReader(book, self.options)
         self.models = self._possible_models()
         self.chosen = self._sheet_asked_for()
+        if not (self.stamp or self.chosen):
+            _refuse_report(book)
         self.own_sheet = self.stamp.sheet(book, MODEL_SHEET, self.models[0]) if self.stamp else None
         self._set_aside = set(filter(self._is_for_another_use, book.sheets))
         if self._set_aside >= {sheet for sheet in book.sheets if sheet.rows}:  # then one of the scenarios is to be run
@@ -252,6 +254,17 @@ class Finder:
 
     def _model_of_constants(self, sheet: Sheet) -> Model:
         return max(self.models, key=lambda model: self._count_constants(sheet, model))
+
+
+def _refuse_report(book: Book) -> None:
+    """A comparison that `sweep` wrote, or that the page gave before its downloads held their inputs."""
+    if any(sheet.name == "Comparison" and sheet.value(1, 1) == "Comparison of scenarios" for sheet in book.sheets):
+        what = (
+            "it is the report of a comparison. It holds results, but no inputs that can be run. Open the workbook that "
+            "it was made from. If it came from the page, enter the policies there again: a new download holds its "
+            "inputs. If you have added a sheet of inputs to it, name that with "
+        )
+        raise InputError(Message(what, ReadOption("sheet"), "."))
 
 
 def _may_be_data(table: InputTable) -> bool:

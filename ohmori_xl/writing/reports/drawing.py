@@ -2,9 +2,10 @@
 
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,29 +38,30 @@ def write_report(report: Report, path: Path, *, keep: bool | None = None) -> lis
 
 
 def as_extra_sheet(page: Page, origin: Inputs | None = None) -> ExtraSheet:
-    """For a workbook of inputs and results. It gives the page its own title."""
+    return as_extra_sheets(Report([page]), origin)[0]
+
+
+def as_extra_sheets(report: Report, origin: Inputs | None = None) -> list[ExtraSheet]:
+    """For a workbook of inputs and results, which gives each its own title.
+
+    A chart may show columns of another page, so nothing is drawn until every sheet is there.
+    """
     epoch = origin.book.epoch if origin and origin.book.package else EPOCH_1900
+    names, sheets = report.sheet_names, {}
 
-    def write(workbook: Any, sheet: Any, styles: Styles) -> None:
-        drawer = _Drawer(workbook, styles, epoch)
-        drawer.draw(page, sheet)
-        drawer.finish()
+    def write(name: str, workbook: Any, sheet: Any, styles: Styles) -> None:
+        sheets[name] = sheet
+        if name == names[-1]:
+            _Drawer(workbook, styles, epoch).draw_report(report, sheets)
 
-    return ExtraSheet(page.name, write)
+    return [ExtraSheet(name, partial(write, name)) for name in names]
 
 
 def _workbook(report: Report) -> bytes:
-    buffer, streamed, handout = io.BytesIO(), _long_tables(report), report.handout
+    buffer, streamed = io.BytesIO(), _long_tables(report)
     with new_workbook(buffer) as workbook:
-        styles = Styles(workbook)
-        front = workbook.add_worksheet(handout.name) if handout else None
-        drawer = _Drawer(workbook, styles, EPOCH_1900, list(streamed.values()))
-        for page in report.pages:
-            drawer.draw(page, workbook.add_worksheet(page.name))
-        drawer.finish()
-        if handout:
-            charts = [fixed_chart(workbook, each, drawer.tables.places, EPOCH_1900) for each in handout.charts]
-            handout.draw(front, styles, charts)
+        drawer = _Drawer(workbook, Styles(workbook), EPOCH_1900, list(streamed.values()))
+        drawer.draw_report(report, {name: workbook.add_worksheet(name) for name in report.sheet_names})
     if not streamed:
         return buffer.getvalue()
     package, parts = Package(buffer.getvalue()), {}
@@ -117,7 +119,15 @@ class _Drawer:
         self.tables = TableDrawer(styles, epoch)
         self._charts: list[_Spot] = []
 
-    def draw(self, page: Page, sheet: Any) -> None:
+    def draw_report(self, report: Report, sheets: Mapping[str, Any]) -> None:
+        for page in report.pages:
+            self._page(page, sheets[page.name])
+        self._place_charts()
+        if handout := report.handout:
+            charts = [fixed_chart(self._workbook, each, self.tables.places, self._epoch) for each in handout.charts]
+            handout.draw(sheets[handout.name], self._styles, charts)
+
+    def _page(self, page: Page, sheet: Any) -> None:
         widths = column_widths([each for each in page.body if isinstance(each, Table)])
         for place, width in enumerate(widths):
             sheet.set_column(place, place, width)
@@ -171,7 +181,7 @@ class _Drawer:
         sheet.merge_range(row, 0, row, len(spanned) - 1, text, self._styles.of(text_wrap=True, valign="top"))
         sheet.set_row(row, _LINE_POINTS * lines_needed(text, sum(spanned)))
 
-    def finish(self) -> None:
+    def _place_charts(self) -> None:
         drawn = [fixed_chart(self._workbook, spot.chart, self.tables.places, self._epoch) for spot in self._charts]
         for spot, chart in zip(self._charts, drawn, strict=True):
             column = spot.sheet.dim_colmax + 2 if spot.is_aside else 0

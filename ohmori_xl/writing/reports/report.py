@@ -65,3 +65,7 @@ class Report:
     pages: Sequence[Page]
     csv: Table | None = None  # its twin, for a name that ends in .csv
     handout: Handout | None = None
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return [each.name for each in (self.handout, *self.pages) if each]
