@@ -58,14 +58,15 @@ def _finite(value: Value) -> Any:
     if not isinstance(value, np.ndarray):
         return finite_one(value)
     is_infinite = np.isinf(value)
-    return np.where(is_infinite, _NAN, value) if is_infinite.any() else value
+    return np.where(is_infinite, _NAN, value) if np.count_nonzero(is_infinite) else value
 
 
 def _settled(total: Value, last: Value) -> Any:
     if not isinstance(total, np.ndarray):
         return settled_one(total, last)
-    is_residue = np.abs(total) < _RESIDUE * np.abs(last)
-    return np.where(is_residue, ZERO, total) if is_residue.any() else total
+    share = total / last  # one new array, where the form for one number would make three
+    is_residue = np.abs(share, out=share) < _RESIDUE
+    return np.where(is_residue, ZERO, total) if np.count_nonzero(is_residue) else total
 
 
 class History:
