@@ -23,11 +23,12 @@ from ohmori_xl.engine.definition import Figure, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.spoiled_fit import spoiled_fit
+from ohmori_xl.engine.summaries import checked_summary
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.compare import amount, day_name, measure_in_words, uncapitalised
 from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing, ask_again, in_parts
-from ohmori_xl.methods.sweep import checked_summary, long_enough, terms_held
+from ohmori_xl.methods.sweep import long_enough, terms_held
 from ohmori_xl.reading.changes import Range, Ranges, parse_day, parse_ranges
 from ohmori_xl.reading.tables.dates import is_date
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number, tidy

@@ -24,8 +24,7 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import until_over
 from ohmori_xl.engine.spoiled_fit import spoiled_fits
 from ohmori_xl.engine.stepping import values_kept
-from ohmori_xl.engine.summaries import Refusals
-from ohmori_xl.engine.summaries import checked_summary as checked_summary
+from ohmori_xl.engine.summaries import Refusals, checked_summary
 from ohmori_xl.engine.targets import Policy, Target, as_columns
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.methods.mixing import UnderStandardMixing, ask_again, in_parts
