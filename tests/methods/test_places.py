@@ -1,5 +1,6 @@
 """Scenarios of different places are not compared."""
 
+import pandas as pd
 import pytest
 
 import ohmori_xl
@@ -26,3 +27,5 @@ def test_the_command_line_says_so_in_place_of_a_headline():
     printed = cli("sweep cities.xlsx --days 60 -o out.xlsx").stdout
     assert "“Nara” has another population than “Osaka”" in printed
     assert "averts" not in printed
+    cli("sweep cities.xlsx --days 60 -o out.csv")
+    assert list(pd.read_csv("out.csv")["averted_total_infected"].isna()) == [False, True]

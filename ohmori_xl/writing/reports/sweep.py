@@ -13,7 +13,7 @@ from ohmori_xl.engine.definition import Figure, Model, Result, Unit, title_of
 from ohmori_xl.engine.targets import Target
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import DateNumber
-from ohmori_xl.methods.compare import Comparison, compare_sweep
+from ohmori_xl.methods.compare import Comparison, are_elsewhere, compare_sweep
 from ohmori_xl.methods.mixing import STANDARD
 from ohmori_xl.methods.sweep import Design, Sweep
 from ohmori_xl.reading.changes import Range
@@ -139,7 +139,9 @@ def sweep_table(sweep: Sweep) -> Table:
 
 def _averted(sweep: Sweep, key: str, prefix: str = "") -> Column:
     figures = sweep.figures[key].reshape(-1, sweep.design.draws)
-    return Column(f"{prefix}averted_{key}", (figures[0] - figures).ravel())
+    averted = figures[0] - figures
+    averted[are_elsewhere(sweep.design.policies, sweep.base)] = np.nan
+    return Column(f"{prefix}averted_{key}", averted.ravel())
 
 
 def _under_standard_mixing(sweep: Sweep) -> list[Column]:
