@@ -1,8 +1,10 @@
 """How soon the page's charts follow a slider, in Chromium: python -m benchmarks.page_speed"""
 
+import os
 import shutil
 import statistics
 import subprocess
+from tempfile import TemporaryDirectory
 
 from playwright.sync_api import sync_playwright
 
@@ -27,7 +29,13 @@ VALUES = [1 + step / 20 for step in range(30)]
 
 def main() -> None:
     command = [str(part) for part in ours("app", "--no-browser")]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:
+    with (
+        TemporaryDirectory() as work,
+        subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, env=os.environ | {"OHMORI_XL_WORK": work}
+        ) as server,
+        sync_playwright() as playwright,
+    ):
         try:
             page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
             page.set_viewport_size({"width": 1440, "height": 900})  # all four charts are in sight

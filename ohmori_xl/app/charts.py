@@ -1,6 +1,7 @@
 """Draws charts on the page, as the plain data that plotly.js takes. Plotly's classes would take longer than a run."""
 
 import html
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ohmori_xl.engine.values import Floats
+from ohmori_xl.methods.compare import date_name
 from ohmori_xl.writing.charts import Band, Chart, Line
-from ohmori_xl.writing.styles import FAINT_RULE
+from ohmori_xl.writing.styles import FAINT_RULE, GREY
 
 Settings = dict[str, Any]  # as plotly.js documents them
 
@@ -19,20 +21,33 @@ _LARGE = 1_000  # from here on, decimals are clutter
 _AXIS = {"zeroline": False, "exponentformat": "none", "separatethousands": True}
 _X_AXIS = _AXIS | {"showgrid": False, "linecolor": "#B4BFCB", "ticks": "outside", "tickcolor": "#B4BFCB"}
 _Y_AXIS = _AXIS | {"gridcolor": FAINT_RULE, "ticksuffix": " ", "automargin": True}
+_MARGIN = {"l": 72, "r": 16, "t": 12, "b": 52}
 _LAYOUT = {
     "font": {"family": "var(--sans)", "size": 13, "color": "#44505E"},
-    "margin": {"l": 72, "r": 16, "t": 12, "b": 52},
     "showlegend": False,  # the page's own wraps better, and is quicker
     "hovermode": "x unified",
     "hoverlabel": {"namelength": -1},
 }
+_BAR_PIXELS, _BAR_STEP, _LABEL_PIXELS = 4, 6, 10
+_ABOUT_BARS = " (bars on top: when measures apply)"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When one scenario's measures apply. It is drawn as a bar above the chart."""
+
+    spans: Sequence[tuple[int, int]]  # first and last days
+    colour: str
+    is_shaded: bool = False  # down through the chart too
 
 
 @dataclass(frozen=True)
 class Plot:
     """What the `chart` macro of the templates shows."""
 
-    chart: Chart
+    chart: Chart  # with timings or a today, its rows are the days from day 1
+    timings: Sequence[Timing] = ()
+    today: int | None = None
 
     @property
     def title(self) -> str:
@@ -52,12 +67,50 @@ class Plot:
         traces = [trace for band in chart.bands for trace in _areas(chart, band)]
         traces += [_line(chart, line) for line in chart.styled_lines()]
         span = {"rangemode": "tozero"} if chart.top is None else {"range": [chart.extremes[0], chart.top]}
-        return {"data": traces, "layout": _LAYOUT | {"xaxis": _bottom_axis(chart), "yaxis": _Y_AXIS | span}}
+        axes = {"xaxis": _bottom_axis(chart, _ABOUT_BARS if self.timings else ""), "yaxis": _Y_AXIS | span}
+        bars = [shape for row, timing in enumerate(reversed(self.timings)) for shape in _bars(chart, timing, row)]
+        lines, labels = _today(chart, self.today, height=_BAR_STEP * len(self.timings))
+        margin = _MARGIN | {"t": _MARGIN["t"] + _BAR_STEP * len(self.timings) + _LABEL_PIXELS * len(labels)}
+        return {
+            "data": traces,
+            "layout": _LAYOUT | axes | {"margin": margin, "shapes": bars + lines, "annotations": labels},
+        }
 
 
-def _bottom_axis(chart: Chart) -> Settings:
+def _at_day(chart: Chart, day: int) -> str | int:
+    position = chart.across.values[day - 1]
+    return str(position) if isinstance(position, date) else int(position)
+
+
+def _bars(chart: Chart, timing: Timing, row: int) -> Iterator[Settings]:
+    rows, bottom = chart.rows_of(), 2 + _BAR_STEP * row
+    for first, last in timing.spans:
+        first, last = max(first, rows.start + 1), min(last, rows.stop)
+        if first > last:
+            continue
+        days = {"x0": _at_day(chart, first), "x1": _at_day(chart, last), "yref": "paper", "fillcolor": timing.colour}
+        above = {"ysizemode": "pixel", "yanchor": 1, "y0": bottom, "y1": bottom + _BAR_PIXELS}
+        yield {"type": "rect", "line": {"width": 1, "color": timing.colour}} | days | above
+        if timing.is_shaded:
+            edge = {"width": 2 if first == last else 0, "color": timing.colour}
+            opacity = 0.4 if first == last else 0.08
+            yield {"type": "rect", "y0": 0, "y1": 1, "line": edge, "opacity": opacity, "layer": "below"} | days
+
+
+def _today(chart: Chart, day: int | None, height: int) -> tuple[list[Settings], list[Settings]]:
+    """A line, and its label at that height above the chart."""
+    if day is None or day - 1 not in chart.rows_of():
+        return [], []
+    at, position = _at_day(chart, day), chart.across.values[day - 1]
+    line = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
+    words = f"Today, {date_name(position)}" if isinstance(position, date) else f"Today, day {position}"
+    label = {"text": words, "x": at, "yref": "paper", "y": 1, "yanchor": "bottom", "yshift": height, "showarrow": False}
+    return [line | {"line": {"width": 1.2, "dash": "dot", "color": GREY}}], [label | {"font": {"size": 11}}]
+
+
+def _bottom_axis(chart: Chart, remark: str) -> Settings:
     title = "Date" if chart.across.is_dated else chart.across.title
-    axis = _X_AXIS | {"title": {"text": _as_text(title), "font": {"size": 13}, "standoff": 4}}
+    axis = _X_AXIS | {"title": {"text": _as_text(title + remark), "font": {"size": 13}, "standoff": 4}}
     if chart.across.is_dated:
         return axis | {"type": "date", "hoverformat": "%a %-d %b %Y"}
     axis |= {"type": "linear", "hoverformat": _digits(chart.heights(chart.across))}

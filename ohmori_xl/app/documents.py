@@ -4,6 +4,7 @@ Files are kept in memory, and are on disk only while a command needs them. The p
 each choice on offer is that JSON plus one.
 """
 
+import hashlib
 import json
 import re
 import secrets
@@ -30,7 +31,7 @@ _LONGEST_STEM_BYTES, _LONGEST_SUFFIX = 150, 8
 _OF_COMMANDS = {"serial_interval", "settings"}
 ANSWERABLE = DECLARATIONS.keys() | _OF_COMMANDS  # none of them is a path
 
-_PAIRS = {name: each.form for name, each in DECLARATIONS.items() if "=" in each.form}  # how these are typed
+_PAIRS = {name: each.form.lower().replace("=", " = ") for name, each in DECLARATIONS.items() if "=" in each.form}
 _TYPED = "typed-"  # begins the name of a box for an answer
 
 
@@ -43,6 +44,10 @@ class Document:
     @classmethod
     def at(cls, path: Path) -> "Document":
         return cls(path.name, path.read_bytes())
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
 
     @property
     def file_name(self) -> str:
@@ -101,7 +106,7 @@ class Answers:
             return self.plus(Option(name, text))
         key, _, value = (part.strip() for part in text.rpartition("="))
         if not (key and value):
-            raise InputError(f"'{text}' is not of the form {_PAIRS[name]}.")
+            raise InputError(f"'{text}' needs two parts. Type it as: {_PAIRS[name]}")
         return self.plus(Option(name, {key: value}))
 
     def plus(self, choice: Option) -> "Answers":

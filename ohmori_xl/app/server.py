@@ -22,11 +22,13 @@ from jinja2 import StrictUndefined
 from waitress.server import create_server
 
 from ohmori_xl.app import wording
-from ohmori_xl.app.views import batch, counts, files, page, results, scenario, solving
+from ohmori_xl.app.saved_work import account_key, new_name
+from ohmori_xl.app.views import batch, counts, downloads, editing, files, opening, page, solving
 from ohmori_xl.app.visits import Visits
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_UNPACKED_BYTES
+from ohmori_xl.models import MODELS
 
 LOOPBACK = "127.0.0.1"
 _DEFAULT_PORT = ":80"  # which browsers leave out
@@ -78,11 +80,11 @@ def create_app(visits: Visits, scratch: Path) -> Flask:
     app.config.update(VISITS=visits, SCRATCH=scratch, MAX_CONTENT_LENGTH=MAX_UNPACKED_BYTES)
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters.update(wording.FILTERS)
-    app.jinja_env.globals.update(most_buttons=wording.MOST_BUTTONS)
+    app.jinja_env.globals.update(most_buttons=wording.MOST_BUTTONS, all_models=MODELS)
     app.before_request(refuse_strangers)
     app.after_request(lock_down)
     app.register_blueprint(page.front)
-    for view in (page, scenario, results, solving, files, batch, counts):
+    for view in (page, opening, editing, downloads, solving, files, batch, counts):
         app.register_blueprint(view.routes)
     return app
 
@@ -91,6 +93,13 @@ def create_app(visits: Visits, scratch: Path) -> Flask:
 class Server:
     address: str
     visits: Visits
+
+    def invitation(self) -> str:
+        """An address that leads to this account's saved work. Other users can see it in a list of processes, so it
+        works only once."""
+        word = new_name()
+        self.visits.invitations[word] = account_key()
+        return f"{self.address}?invitation={word}"
 
     def wait(self, stop_when_closed: bool) -> None:
         """Until Ctrl-C, a signal to stop, or if so asked, the closing of the last page."""

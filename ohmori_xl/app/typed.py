@@ -4,14 +4,21 @@ from contextlib import suppress
 from datetime import date
 
 from ohmori_xl.base.errors import InputError
+from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Unit
+from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number
 
 
 def as_typed(value: float, unit: Unit) -> str:
     """Only a count has separators: elsewhere, 1,500 could mean one and a half."""
     return number(value) if unit is Unit.PEOPLE else number(value).replace(",", "")
+
+
+def typed_day(scenario: Scenario, day: int) -> str:
+    """A date where there are dates."""
+    return str(scenario.date_of(day) or day)
 
 
 def whole_number(text: str, name: str) -> int:
@@ -22,8 +29,19 @@ def whole_number(text: str, name: str) -> int:
     raise InputError(f"{name} is '{text}', but must be a whole number.")
 
 
+def as_percentage(text: str) -> str:
+    """From a box that is labelled as one: `25` or `25%`."""
+    with suppress(BadValue):
+        if 0 <= (value := parse_number(text.rstrip("% "), None, is_count=False)) <= 100:
+            return f"{number(value)}%"
+    raise InputError(f"'{text}' is not a percentage from 0 to 100.")
+
+
 def as_date(text: str) -> date:
     try:
-        return date.fromisoformat(text)
+        found = date.fromisoformat(text)
     except ValueError:
         raise InputError(f"'{text}' is not a date such as 2021-01-31.") from None
+    if not FIRST_YEAR <= found.year <= LAST_YEAR:
+        raise InputError(f"it must lie in the years {FIRST_YEAR} to {LAST_YEAR}.")
+    return found

@@ -1,16 +1,36 @@
 """Messages, numbers and command lines, as the page shows them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from ohmori_xl.app.documents import ANSWERABLE, without_folders
-from ohmori_xl.base.hints import Command, Hint, Message, Option, options_in, parts_of, quoted, reworded
+from ohmori_xl.base.hints import Command, Hint, Message, Option, options_in, parts_of, quoted
 from ohmori_xl.base.wording import counted, listed, number
-from ohmori_xl.engine.definition import Unit
-from ohmori_xl.methods.compare import day_name, people, percent
+from ohmori_xl.engine.definition import Model, Unit, title_of
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.methods.compare import date_name, day_name, days_between, people, percent
+from ohmori_xl.models import MODELS
+from ohmori_xl.reading.changes import parse_day
+from ohmori_xl.reading.tables.numbers import BadValue
 
 MOST_BUTTONS = 12  # for one question; more choices make a list
+
+_WHEN_TO_CHOOSE = {
+    "ohmori": "Follows the papers. To plan for a real place, choose the planning model.",
+    "planning": "For a real place: it has hospital beds and vaccine doses.",
+    "seir": "A textbook model, with no deaths. For policies, choose the planning model.",
+    "rn-excel": "Reported cases from R alone. For policies, choose the planning model.",
+    "siqr": "For quarantine in one wave. For policies, choose the planning model.",
+}
+
+# How messages that are shared with the command line name days: `icf@30..60`, `day 120 (2021-04-30)`, `days 6 to 56`.
+_MOMENT = r"\d{4}-\d\d-\d\d|\d+"
+_TARGET = re.compile(rf"(\w+)@({_MOMENT})(?:\.\.({_MOMENT}))?")
+_DAY = r"(\d{1,2},\d{3}|\d{1,5})\b(?: \(\d{4}-\d\d-\d\d\))?"
+_DAYS = re.compile(rf"\b[Dd]ays? {_DAY}(?: to (?:day )?{_DAY}|((?:, \d+(?=[,.] |\.$| and ))+))?")
 
 # What the page calls the control for an option.
 LABELS = {
@@ -29,6 +49,9 @@ LABELS = {
     "first": "From",
     "last": "Until",
     "serial_interval": "Serial interval",
+    "reported": "Reported, %",
+    "immune": "Immune at first, %",
+    "formulas": "Download live workbook",
 }
 _AT_THE_SIDE = ("days", "start", "model")
 
@@ -53,8 +76,47 @@ def as_answer(option: Option) -> str:
     return label(option) if is_switch else f"{label(Option(option.name))}: {label(option)}"
 
 
-def worded(message: str) -> str:
-    return without_folders(reworded(_abridged(message), _hint_in_words))
+def when_to_choose(model: Model) -> str:
+    return _WHEN_TO_CHOOSE.get(model.ours.name, "") if model.ours.lifted is None else "The sheet's own formulas."
+
+
+def worded(message: str, scenario: Scenario | None = None) -> str:
+    """With the page's controls in place of flags. If it is about a scenario, with that one's dates in place of days."""
+    parts = []
+    for part in parts_of(_abridged(message)):
+        if not isinstance(part, str):
+            parts.append(_hint_in_words(part))
+        else:
+            parts.append(_with_dates(part, scenario) if scenario else part)
+    return without_folders("".join(parts))
+
+
+def sentence(text: str, scenario: Scenario | None = None) -> str:
+    """With a capital, unless it begins with a symbol."""
+    is_symbol = scenario and text.partition(" ")[0] in {*scenario.model.columns, "doubling"}
+    return text if is_symbol else text[:1].upper() + text[1:]
+
+
+def _with_dates(text: str, scenario: Scenario) -> str:
+    text = _TARGET.sub(partial(_target_in_words, scenario), text)
+    return _DAYS.sub(partial(_days_as_dates, scenario), text) if scenario.start else text
+
+
+def _target_in_words(scenario: Scenario, match: re.Match[str]) -> str:
+    symbol, *moments = match.groups()
+    try:
+        first, *rest = (parse_day(each, scenario.start) for each in moments if each)
+    except BadValue:
+        return match[0]
+    return f"{symbol} from {days_between(scenario, first, rest[0]) if rest else day_name(scenario, first)}"
+
+
+def _days_as_dates(scenario: Scenario, match: re.Match[str]) -> str:
+    first, last, others = match.groups()
+    days = [int(each.replace(",", "")) for each in (first, last, *re.findall(r"\d+", others or "")) if each]
+    if last:
+        return days_between(scenario, *days)
+    return match[0] if days == [1] else ", ".join(day_name(scenario, day) for day in days)  # "day 1" is a name
 
 
 def _abridged(message: str) -> str:
@@ -68,9 +130,15 @@ def _abridged(message: str) -> str:
 
 
 def _hint_in_words(hint: Hint) -> str:
-    """What the page has no control for is left to the command line."""
-    if isinstance(hint, Command) or hint.name not in (*LABELS, *ANSWERABLE):
-        return hint.as_flag()
+    """What the page has no control for is left to the command line, and said to be."""
+    if isinstance(hint, Command):
+        return f"“{LABELS['formulas']}”" if hint.name == "template" else f"the command line's “{hint.name}”"
+    if hint.name == "changes" and isinstance(hint.value, Mapping):
+        return f"{listed(f'{symbol} at {value}' for symbol, value in hint.value.items())}, on the command line"
+    if hint.name not in (*LABELS, *ANSWERABLE):
+        return f"the command line's option for {hint.name.replace('_', ' ')}"
+    if hint.name == "model" and hint.value in MODELS and not hint.label:
+        return f"“{MODELS[str(hint.value)].title}”"
     if hint.name in _AT_THE_SIDE and hint.value is not None:
         return f"“{as_answer(hint)}”"
     return f"“{label(hint)}”"
@@ -95,6 +163,6 @@ def _file_argument(name: str) -> str:
     return quoted(f"./{name}" if name.startswith("-") else name)
 
 
-_OF_MESSAGES = (worded, answerable, label, as_answer, listed)
-_OF_NUMBERS = (figure, number, people, percent, counted, day_name)
+_OF_MESSAGES = (worded, sentence, when_to_choose, title_of, answerable, label, as_answer, listed)
+_OF_NUMBERS = (figure, number, people, percent, counted, day_name, date_name)
 FILTERS: dict[str, Callable[..., Any]] = {each.__name__: each for each in (*_OF_MESSAGES, *_OF_NUMBERS)}

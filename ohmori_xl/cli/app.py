@@ -27,5 +27,5 @@ def app(port: int, no_browser: bool, stop_when_closed: bool, shortcut: bool, sho
         click.echo(server.address)
         click.echo("The page is at that address. Press Ctrl-C here to stop it.", err=True)
         if not no_browser:
-            open_in_browser(server.address)
+            open_in_browser(server.invitation())
         server.wait(stop_when_closed)

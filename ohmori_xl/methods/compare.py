@@ -5,6 +5,7 @@ Each figure is worked out draw by draw, and only then summed up. The words are f
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
@@ -145,9 +146,13 @@ def _effect(burden: Burden, figures: Mapping[str, Floats], first: Mapping[str, F
     return Effect(amount, Spread.of(averted), share, peak_day)
 
 
+def date_name(moment: date) -> str:
+    return f"{moment.day} {_MONTHS[moment.month - 1]} {moment.year}"
+
+
 def day_name(scenario: Scenario, day: float) -> str:
     moment = scenario.date_of(day)
-    return f"{moment.day} {_MONTHS[moment.month - 1]} {moment.year}" if moment else f"day {day:.0f}"
+    return date_name(moment) if moment else f"day {day:.0f}"
 
 
 def days_between(scenario: Scenario, first: float, last: float) -> str:
@@ -312,7 +317,8 @@ def method_notes(comparison: Comparison) -> list[str]:
         notes.append(f"These are the first {shown} scenarios. The Averted sheet has them all.")
     return [
         *notes,
-        f"These are projections, from the inputs on the Base sheet. {model.title}. {model.credit}",
+        "These are projections, from the inputs on the Base sheet, and do not follow later edits.",
+        f"{model.title}. {model.credit}",
     ]
 
 

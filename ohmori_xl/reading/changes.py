@@ -35,6 +35,10 @@ Moment: TypeAlias = int | date  # a day, by its number or its date
 
 Ranges: TypeAlias = Mapping[str, str | Sequence[Given]]  # as on the command line, or a list of values
 _VARY = Option("vary")
+_NOT_A_TARGET = (
+    "this is not of the form SYMBOL, SYMBOL@DAY or SYMBOL@DAY..DAY, "
+    "where DAY is a whole number or a date such as 2021-04-01."
+)
 
 # {"pfc": 2, "syr@101": 0.8, "v@51..150": "0..0.6"}, or by day: {"syr": {101: 0.8}, "v": {(51, 150): (0, 0.6)}}
 InputValues: TypeAlias = Mapping[str, Given | Mapping[Any, Given]]
@@ -116,19 +120,16 @@ def _unknown_input(symbol: str, model: Model) -> InputError:
 
 def parse_day(text: str, start: date | None) -> int:
     """A day's number, from that or from its date. It raises BadValue."""
-    return _day_number(_moment(text), start)
+    return _day_number(_moment(text, f"'{text}' is not a day's number, or a date such as 2021-04-01."), start)
 
 
-def _moment(text: str) -> Moment:
+def _moment(text: str, complaint: str = _NOT_A_TARGET) -> Moment:
     if re.fullmatch("[0-9]{1,7}", text):
         return int(text)
     found = readings(text, EPOCH_1900)
     dates = [each for each in dict.fromkeys((found.dmy, found.mdy)) if each and each.year != NO_YEAR]
     if not dates:
-        raise BadValue(
-            "this is not of the form SYMBOL, SYMBOL@DAY or SYMBOL@DAY..DAY, "
-            "where DAY is a whole number or a date such as 2021-04-01."
-        )
+        raise BadValue(complaint)
     if len(dates) > 1:
         raise BadValue(f"{text} could mean {dates[0]} or {dates[1]}. Write it as one of those.")
     return dates[0]

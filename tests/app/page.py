@@ -20,6 +20,7 @@ from werkzeug.http import parse_options_header
 from ohmori_xl.app.server import create_app
 from ohmori_xl.app.visits import Visits
 from ohmori_xl.cli import commands
+from tests.helpers import stored_results
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -39,15 +40,44 @@ _COMPILED = _CompiledTemplates()
 
 
 class Page:
-    def __init__(self, scratch):
-        self.visits = Visits()
-        app = create_app(self.visits, scratch)
+    """A tab. Another that is given its `client` is in the same browser."""
+
+    def __init__(self, scratch, client=None, address="/"):
+        self.scratch = scratch
+        self.client = client or self._new_server()
+        self.load(address)
+
+    def _new_server(self):
+        app = create_app(Visits(), self.scratch)
         app.jinja_env.bytecode_cache = _COMPILED
-        self.client = app.test_client()
-        self.root = lxml.html.fromstring(self.client.get("/").text)
+        return app.test_client()
+
+    @property
+    def visits(self):
+        return self.client.application.config["VISITS"]
+
+    @property
+    def location(self):
+        return self.one("#history").get("data-address")
+
+    def load(self, address):
+        self.root = lxml.html.fromstring(self.client.get(address).text)
         for template in self.all("template"):
             template.drop_tree()
         self.address = self.one("body").get("data-leave").removesuffix("/leave")
+
+    def reload(self):
+        self.client.post(f"{self.address}/leave")
+        self.load(self.location)
+
+    def restart(self):
+        """The next day: a new server, and a new tab in the same browser."""
+        cookie, self.client = self.client.get_cookie("ohmori-xl"), self._new_server()
+        self.client.set_cookie(cookie.key, cookie.value)
+        self.load("/")
+
+    def another_tab(self, address="/"):
+        return Page(self.scratch, self.client, address)
 
     def all(self, selector):
         return self.root.cssselect(selector)
@@ -70,10 +100,38 @@ class Page:
         for name, value in fields.items():
             field = self.all(f'[name="{name}"]:not(button)')[-1]
             field.value = value
+            if held := field.get("data-holds"):
+                self.one("#held").value = held
         if button := field.get("data-submit"):
             self._submit(self.one(f"#{button}"))
         elif (form := next(field.iterancestors("form"))).get("data-live"):
             self._post(form.get("action"), MultiDict(form.form_values()))
+
+    def add(self, shape, symbol, **parts):
+        """A change to the base, or a measure to the policy that is shown."""
+        self.press(f"+ {shape}")
+        self.fill({"change-symbol": symbol})
+        if parts:
+            self.fill({f"change-{name}": text for name, text in parts.items()})
+
+    def add_policy(self, name, shape, symbol, **parts):
+        self.press("+ Policy")
+        self.press("Remove measure 1")
+        self.fill({"title": name})
+        self.add(shape, symbol, **parts)
+
+    def compared(self):
+        """Each scenario's first figure."""
+        cells = (body.cssselect("strong") for body in self.all("#comparison tbody"))
+        return {name.text: int(figure.text.replace(",", "")) for name, figure, *_ in cells}
+
+    def marked(self):
+        """The boxes that page.js would mark, and with what."""
+        faults = {each.get("data-marks"): each.get("data-note") for each in self.all("[data-marks]")}
+        return {box.get("name"): note for id, note in faults.items() for box in self.all(f'[id="{id}"]')}
+
+    def layout(self, chart):
+        return json.loads(self.one(chart).get("data-figure"))["layout"]
 
     def press(self, words, wait=True):
         named = (each for each in self.all("button") if words in (each.text_content().strip(), each.get("aria-label")))
@@ -99,8 +157,6 @@ class Page:
         fields = form.form_values()
         if button.get("name"):
             fields.append((button.get("name"), button.get("value")))
-        if other := form.get("data-with"):
-            fields += self.one(f"#{other}").form_values()
         self._post(button.get("formaction") or form.get("action"), MultiDict(fields), wait)
 
     def _post(self, url, data=None, wait=True):
@@ -121,9 +177,9 @@ def run_shown_commands(text):
 
 
 @contextmanager
-def running_app(temporary_folder):
+def running_app(temporary_folder, *options):
     """The real command in a process of its own, and the address that it prints."""
-    command = [sys.executable, "-m", "ohmori_xl", "app", "--no-browser"]
+    command = [sys.executable, "-m", "ohmori_xl", "app", "--no-browser", *options]
     environment = os.environ | {"TMPDIR": str(temporary_folder)}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
@@ -153,3 +209,9 @@ def write_counts(regions=("Leeds",), days=60):
 
 def sheet_of(path, sheet=0):
     return pd.read_excel(path, sheet, header=None, engine="calamine")
+
+
+def assert_same_results(download, other):
+    """A live download goes on for longer, to leave room for a policy."""
+    theirs = stored_results(other)
+    pd.testing.assert_frame_equal(stored_results(download).iloc[: len(theirs)], theirs)

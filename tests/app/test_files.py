@@ -10,7 +10,7 @@ import pytest
 
 from ohmori_xl.app.views import files
 from tests import foreign
-from tests.app.page import Page, run_shown_commands, sheet_of, write_counts
+from tests.app.page import Page, assert_same_results, run_shown_commands, sheet_of, write_counts
 from tests.helpers import BRISK, ROOT, cli, cli_json, expected, save_rows, stored_results, write_live
 
 PLAN = [["n", "P1", "pfc", "remark"], [1, 100, 1.5, "start"], [20, None, 0.5, "masks"]]
@@ -45,7 +45,7 @@ def test_a_workbook_is_shown_as_understood_and_comes_back_with_its_own_sheets(pa
     assert saved.name == "my plan-results.xlsx"
     assert openpyxl.load_workbook(saved)["Notes"]["A1"].value == "keep me"
     run_shown_commands(page.one("#run-command").text)
-    pd.testing.assert_frame_equal(stored_results(saved), stored_results(saved.name))
+    assert_same_results(saved, saved.name)
     assert not list(scratch.iterdir())
 
 
@@ -56,13 +56,18 @@ def test_a_box_that_is_left_alone_does_not_round_the_files_value(page):
 
 
 @pytest.mark.slow
-def test_named_scenarios_become_pins_with_the_figures_of_sweep(page):
+def test_named_scenarios_become_policies_with_the_figures_of_sweep(page):
     page.drop(ROOT / "samples" / "city.xlsx")
-    page.press("Compare its named scenarios")
     cli("sweep -o swept.xlsx --jobs 1", ROOT / "samples" / "city.xlsx")
-    page.press(f"Show {page.all('#comparison th strong')[-1].text}")
+    on_opening = page.compared()
+    page.press("Masks")
+    page.press("Remove this policy")
+    page.press("Take the file's policies")
+    assert page.compared() == on_opening
     page.press("Download the comparison")
-    ours, theirs = (sheet_of(path, "Averted").iloc[:, :-1] for path in (page.save(), "swept.xlsx"))
+    ours, theirs = (
+        sheet_of(path, "Averted").dropna(thresh=2).reset_index(drop=True) for path in (page.save(), "swept.xlsx")
+    )
     pd.testing.assert_frame_equal(ours, theirs)
 
 
@@ -150,12 +155,30 @@ def test_counts_lead_by_questions_to_r_and_on_to_a_forecast_and_a_scenario(page)
 
     page.press("Try policies on it")
     assert page.one("#value-TN1").value == "2,000,000"
-    page.press("+ Change")
+    assert page.one("#model").value == "planning"
+    modelled, reported = page.traces("#chart-1")
+    assert (reported["x0"], reported["y"]) == ("2021-03-05", list(table[table.area == "York"].cases[4:]))
+    assert sum(modelled["y"][:56]) == pytest.approx(sum(reported["y"]), rel=0.05)
+    page.press("+ Policy")
     assert page.one("[name=change-first]").value == "2021-04-30"  # the day after the counts
+    [label] = page.layout("#compared-1")["annotations"]
+    assert (label["x"], label["text"]) == ("2021-04-30", "Today, 30 Apr 2021")
+
+
+@pytest.mark.parametrize(
+    ("box", "text"), [("population", "lots"), ("days", "400"), ("reported", "250"), ("immune", "99")]
+)
+def test_a_fault_in_the_forecasts_form_marks_its_box(page, box, text):
+    write_counts(days=30)
+    page.drop("cases.csv")
+    page.fill({"population": "2,000,000"} | {box: text})
+    page.press("Forecast")
+    assert list(page.marked()) == [box]
+    assert "--" not in page.text("#forecast")
 
 
 @pytest.mark.slow
-def test_the_share_reported_makes_the_forecast_a_plan(page):
+def test_the_share_reported_goes_into_the_plan_and_its_chart(page):
     write_counts()
     page.drop("cases.csv")
     page.fill({"population": "2,000,000", "reported": "25", "immune": "20%"})
@@ -165,7 +188,8 @@ def test_the_share_reported_makes_the_forecast_a_plan(page):
     saved = page.save("Download the forecast")
     pd.testing.assert_frame_equal(sheet_of(saved, "Model"), sheet_of(saved.name, "Model"))
     page.press("Try policies on it")
-    assert page.all("#value-h")
+    modelled, reported = page.traces("#chart-1")
+    assert sum(modelled["y"][:56]) == pytest.approx(sum(reported["y"]), rel=0.05)
 
 
 def test_a_long_list_of_regions_is_offered_whole(page):
@@ -180,7 +204,7 @@ def test_a_long_list_of_regions_is_offered_whole(page):
 def test_the_page_asks_for_the_order_of_dates(page):
     page.drop(("plan.csv", b"date,pfc\n01/02/2021,1.5\n01/03/2021,0.5\n"))
     page.press(next(each.text for each in page.all("#file button") if '"dmy"' in each.get("value", "")))
-    assert "0.5 from day 29" in page.text("#as-read")
+    assert "0.5 from 1 Mar 2021" in page.text("#as-read")
 
 
 def test_names_and_cell_text_stay_text(page):
@@ -188,11 +212,10 @@ def test_names_and_cell_text_stay_text(page):
     page.drop((f"{MARKUP}.xlsx", save_rows("plan.xlsx", rows).read_bytes()))
     assert page.text("#as-read h2") == f"{MARKUP}.xlsx"
     assert MARKUP in page.text("#as-read .caution")
-    page.fill({"name": MARKUP})
-    page.press("Pin to compare")
-    page.fill({"value-P1": "50"})
-    assert page.traces("#compared-1")[0]["name"] == "&lt;img src=x onerror=alert(1)&gt;"
-    assert not page.all("main img")
+    page.add_policy(MARKUP, "Change", "icf", value="0.5")
+    assert page.traces("#compared-1")[1]["name"] == "&lt;img src=x onerror=alert(1)&gt;"
+    page.press("Saved work")
+    assert not page.all("main img, #saved-work img")
 
 
 @pytest.mark.parametrize("name", ["../../up.csv", "/up.csv", "..\\up.csv", "nul.csv", "-o.csv", "計画" * 99 + ".csv"])
@@ -207,7 +230,8 @@ def test_the_page_reads_no_path_that_a_request_names(page):
     sample = str(ROOT / "samples" / "baseline.xlsx")
     assert page.client.post(f"{page.address}/files/read", data={"file": sample}).status_code == 404
     assert page.client.get(f"{page.address}/downloads/{sample}").status_code == 404
-    assert "there is no model called" in page.client.post(f"{page.address}/results", data={"basis": sample}).text
+    assert "no model called" in page.client.post(f"{page.address}/model", data={"model": sample}).text
+    assert "cannot be read" in page.client.get("/", query_string={"work": sample}).text
     page.drop(("a.csv", b"n,pfc\n1,0.3\n"))
     fields = {"file": page.all("[name=file]")[0].value, "typed-output": "elsewhere.xlsx"}
     assert page.client.post(f"{page.address}/files/read", data=fields).status_code == 400

@@ -4,6 +4,7 @@ import base64
 import re
 import zipfile
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import openpyxl
 import pandas as pd
@@ -11,7 +12,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests import foreign
-from tests.app.page import run_shown_commands, running_app, sheet_of, wait_for, write_counts
+from tests.app.page import assert_same_results, run_shown_commands, running_app, sheet_of, wait_for, write_counts
 from tests.helpers import BRISK, ROOT, cli, save_rows, stored_results
 
 slow = pytest.mark.slow
@@ -31,7 +32,7 @@ def server(chromium, tmp_path_factory):
 @pytest.fixture(scope="module")
 def tab(chromium):
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium, args=FLAGS) as browser:
-        tab = browser.new_page()
+        tab = browser.new_context().new_page()
         tab.set_default_timeout(PATIENCE)
         yield tab
 
@@ -49,7 +50,8 @@ def page(tab, server):
     }
     for event, watcher in watchers.items():
         tab.on(event, watcher)
-    tab.set_viewport_size({"width": 1280, "height": 800})
+    tab.set_viewport_size({"width": 1366, "height": 768})
+    tab.context.clear_cookies()  # and so begins with no saved work
     tab.goto(address)
     yield tab
     for event, watcher in watchers.items():
@@ -97,7 +99,7 @@ def hovered(page, chart):
 
 def assert_as_the_command_line_gives(page, saved, command="#run-command"):
     run_shown_commands(page.inner_text(command))
-    pd.testing.assert_frame_equal(stored_results(saved), stored_results(saved.name))
+    assert_same_results(saved, saved.name)
 
 
 def test_from_the_example_to_a_live_workbook(page):
@@ -105,37 +107,101 @@ def test_from_the_example_to_a_live_workbook(page):
     expect(hovered(page, "#chart-1")).to_contain_text(re.compile(r"Day 18\d.*In isolation \(I2\) : 1\d,\d{3}"))
     page.get_by_label("Potential infectious capacity, slider").fill("2")
     expect(page.locator("#value-pfc")).to_have_value("2")
+    expect(page.locator("#value-R0")).to_have_value("2.4")
     settle(page)
     saved = download(page, "Download live workbook")
     assert_as_the_command_line_gives(page, saved)
     drawn = page.evaluate("document.getElementById('chart-1').data[0].y")
-    assert drawn == pytest.approx(list(stored_results(saved)["P"]))
+    assert drawn == pytest.approx(list(stored_results(saved)["P"])[: len(drawn)])
     assert any(cell.data_type == "f" for cell in openpyxl.load_workbook(saved)["Model"][10][25:])
 
 
-@slow
-def test_policies_are_compared_and_solved_for(page):
-    page.get_by_label("Days to run").fill("400")
-    page.get_by_label("A name for this scenario").fill(MARKUP)
-    press(page, "Pin to compare")
-    press(page, "+ Period")
-    change = page.get_by_role("group", name="Change 1")
-    change.get_by_label("Input").select_option("icf")
-    for label, text in {"Is": "0.9", "From day": "150", "To day": "400"}.items():
-        change.get_by_label(label, exact=True).fill(text)
-    expect(page.locator("#comparison")).to_contain_text("averted (")
+def plan_masks(page, name="Masks"):
+    for label, text in {"Initial population": "2,300,000", "Date of day 1": "2026-01-05"}.items():
+        page.get_by_label(label).fill(text)
+    page.locator("#value-R0").fill("1.8")
+    press(page, "+ Policy")
+    page.keyboard.type(name)
+    measure = page.get_by_role("group", name="Measure 1")
+    for label, text in {"Is": "0.7", "From": "2026-02-01", "To": "2026-06-30"}.items():
+        measure.get_by_label(label, exact=True).fill(text)
     settle(page)
+    expect(page.locator("#comparison")).to_contain_text("at 0.7 instead of 1, from 1 Feb to 30 Jun 2026")
+    return page.inner_text("#comparison")
+
+
+@slow
+@pytest.mark.parametrize("model", ["ohmori", "planning"])
+def test_what_a_user_knows_of_their_place_is_on_the_first_screen(page, model):
+    page.set_viewport_size({"width": 1366, "height": 600})  # what a browser's own bars leave of 768
+    page.select_option("#model", model)
+    settle(page)
+    for each in ("#model-advice", "#value-TN1", "#start", "#value-R0", "#value-frI", "#value-fr", "#add-policy"):
+        expect(page.locator(each)).to_be_in_viewport(ratio=1)
+
+
+@slow
+def test_policies_are_compared_solved_for_downloaded_and_opened_again(page):
+    plan_masks(page, MARKUP)
     expect(hovered(page, "#compared-1")).to_contain_text(MARKUP)
+    expect(page.locator("#compared-1 .shapelayer path")).to_have_count(2)
 
     press(page, "How much is enough?")
-    page.get_by_label("Find the value of").select_option("v")
-    expect(page.get_by_label("And", exact=True)).to_have_value("1")
-    page.get_by_label("Target").fill("20000")
+    expect(page.locator("#solve-first")).to_have_value("2026-02-01")
+    page.get_by_label("Target").fill("few")
+    press(page, "Find it")
+    expect(page.get_by_label("Target")).to_have_attribute("aria-invalid", "true")
+    page.get_by_label("Target").fill("700,000")
+    expect(page.locator("[aria-invalid], .fault")).to_have_count(0)
     press(page, "Find it")
     expect(page.locator("#response .point")).to_be_visible()
     press(page, "Use this value")
-    assert 19_500 < int(page.inner_text(".figures .value >> nth=0").replace(",", "")) <= 20_000
-    assert_as_the_command_line_gives(page, download(page, "Download fixed values"))
+    assert 690_000 < int(page.inner_text(".figures .value >> nth=0").replace(",", "")) <= 700_000
+    assert_as_the_command_line_gives(page, download(page, "Download live workbook"))
+
+    press(page, "Base")
+    table, saved = page.inner_text("#comparison"), download(page, "Download the comparison")
+    press(page, "Baseline")
+    drop(page, saved)
+    expect(page.locator("#comparison")).to_have_text(table, use_inner_text=True)
+
+
+@slow
+def test_the_work_survives_a_reload_going_back_an_example_and_a_second_tab(page, server):
+    table = plan_masks(page)
+    page.reload()
+    assert page.inner_text("#comparison") == table
+    page.goto("about:blank")
+    page.go_back()
+    expect(page.locator("#comparison")).to_have_text(table, use_inner_text=True)
+    press(page, "Lockdown")
+    press(page, "Undo")
+    assert page.inner_text("#comparison") == table
+
+    with page.context.new_page() as other:
+        other.goto(server[0])
+        other.get_by_label("Name of this policy").fill("Distancing")
+        expect(other.locator("#comparison")).to_contain_text("Distancing")
+        page.reload()
+        assert page.inner_text("#comparison") == table
+        other.reload()
+        expect(other.locator("#comparison")).to_contain_text("Distancing")
+
+
+@slow
+def test_the_work_survives_a_restart_on_another_port_or_on_the_same(tab, tmp_path):
+    tab.context.clear_cookies()
+    with running_app(tmp_path) as (_, address):
+        tab.goto(address)
+        table = plan_masks(tab)
+    tab.get_by_label("Name of this policy").fill("Too late")
+    expect(tab.locator("#toast")).to_contain_text("has stopped")
+    with running_app(tmp_path, "--port", str(urlsplit(address).port)):
+        tab.get_by_label("Name of this policy").fill("The page reloads")
+        expect(tab.get_by_label("Name of this policy")).to_have_value("Masks")
+        with running_app(tmp_path) as (_, other_address):
+            tab.goto(other_address)
+            assert tab.inner_text("#comparison") == table
 
 
 @slow
@@ -184,7 +250,9 @@ def test_counts_lead_to_a_forecast_and_a_scenario(page):
     assert_as_the_command_line_gives(page, download(page, "Download the forecast"), "#forecast-command")
     press(page, "Try policies on it")
     expect(page.locator("#value-TN1")).to_have_value("2,000,000")
-    expect(page.locator("#chart-1 .scatterlayer")).to_be_visible()
+    expect(page.locator("#model")).to_have_value("planning")
+    expect(page.locator("#chart-1 .point")).to_have_count(56)
+    expect(page.locator("#chart-1")).to_contain_text("Today, 30 Apr 2021")
 
 
 @slow
@@ -195,7 +263,7 @@ def test_long_work_leaves_the_page_free_and_can_be_cancelled(page, server):
     expect(page.get_by_role("progressbar")).to_have_attribute("max", "200")
     page.get_by_role("button", name="Scenario", exact=True).click()
     page.get_by_role("button", name="Fewer symptoms").click()
-    expect(page.locator("#measures")).to_contain_text("0.8 from day 101")
+    expect(page.locator("#comparison")).to_contain_text("from day 101")
     page.get_by_role("button", name="Your files").click()
     press(page, "Cancel")
     expect(page.locator("#file")).to_contain_text("cancelled")
@@ -205,7 +273,7 @@ def test_long_work_leaves_the_page_free_and_can_be_cancelled(page, server):
 @slow
 def test_by_keyboard_alone(page):
     def tab_to(name):
-        for _ in range(80):
+        for _ in range(120):
             page.keyboard.press("Tab")
             if page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.textContent") == name:
                 return
@@ -220,11 +288,11 @@ def test_by_keyboard_alone(page):
     page.keyboard.press("Tab")
     page.keyboard.press("Tab")
     page.keyboard.type("0.5\n")
-    expect(page.locator("#measures")).to_contain_text("0.5 from day 30")
+    expect(page.locator("#measures")).to_contain_text("0.5 instead of 1, from day")
     expect(page.locator(".change")).to_have_count(1)  # Enter pressed none of the form's buttons
-    tab_to("Pin to compare")
+    tab_to("+ Policy")
     page.keyboard.press("Enter")
-    expect(page.locator("#comparison")).to_contain_text("Scenario 1")
+    expect(page.locator("#comparison")).to_contain_text("Policy 1")
     tab_to("Download live workbook")
     with page.expect_download():
         page.keyboard.press("Enter")
@@ -237,7 +305,7 @@ def test_a_narrow_window_needs_no_sideways_scrolling(page):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     page.set_viewport_size({"width": 360, "height": 700})
-    for name in ("Pin to compare", "Lockdown", "+ Ramp", "How much is enough?"):
+    for name in ("Lockdown", "+ Ramp", "How much is enough?", "Saved work"):
         press(page, name)
         assert_fits()
     assert page.evaluate("document.getElementById('chart-1').layout.width") <= 360
@@ -251,8 +319,12 @@ def test_results_are_greyed_while_they_are_not_of_the_inputs_and_closing_ends_th
     page.locator("#value-syr").fill("80")
     expect(page.locator("#faults")).to_contain_text("80%")
     expect(page.locator("#results")).to_have_css("opacity", "0.2")
+    expect(page.locator("#value-syr")).to_have_attribute("aria-invalid", "true")
+    press(page, "Download fixed values")
+    expect(page.locator("#toast")).to_contain_text("80%")
     page.locator("#value-syr").fill("80%")
     expect(page.locator("#results")).to_have_css("opacity", "1")
+    expect(page.locator("[aria-invalid], .fault, .fault-note")).to_have_count(0)
 
     download(page, "Download fixed values")
     link = page.get_by_text("Download again").evaluate("(link) => link.href")

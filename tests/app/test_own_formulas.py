@@ -39,7 +39,7 @@ def test_a_constant_is_offered_and_solved_for(page):
     page.press("Find it")
     page.press("Use this value")
     assert 2000 < int(page.figures()["Peak in isolation"].replace(",", "")) <= 3000
-    assert page.one("#value-threshold").value != "2500"
+    assert page.one("[name=change-value]").value != "2500"
 
 
 @pytest.mark.parametrize(("name", "figure", "peak"), [("sir", "Peak of I", "507"), ("seir", "Peak of Infected", "318")])
@@ -49,13 +49,13 @@ def test_another_model_is_run_when_its_equations_are_chosen(page, name, figure, 
     page.fill({"value-beta": "0.5"})
     assert page.figures()[figure] == peak
     assert "Over by" not in page.text(".figures")
+    assert not any(each.text_content().strip().endswith("·") for each in page.all("figcaption"))
 
 
-def test_a_model_in_shares_can_be_pinned_and_solved(page):
+def test_a_model_in_shares_can_have_a_policy_and_be_solved(page):
     page.drop(write_model_in_shares())
     page.press("Use the sheet's own formulas")
-    page.press("Pin to compare")
-    page.fill({"value-beta": "0.5"})
+    page.add_policy("Faster", "Change", "beta", value="0.5")
     page.press("How much is enough?")
     page.fill({"solve-symbol": "beta"})
     page.fill({"solve-figure": "peak_I", "solve-limit": "0.3", "solve-low": "0.1", "solve-high": "1"})

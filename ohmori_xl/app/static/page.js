@@ -1,16 +1,21 @@
 // The server answers each form with pieces of HTML, and each piece replaces the element that has its id.
 // Attributes say the rest:
 //   data-live="id"     a form that is sent whenever it is edited, to update that element
-//   data-with="id"     a form that is sent together with another
+//   data-answered-in="id"   a form whose faults, in that element, go when it is edited
 //   data-submit="id"   a list whose choice presses that button
 //   data-slides="id"   a slider for that field
+//   data-holds         a field that decides another, from when it is edited; data-follows is a piece with such a field
+//   data-marks="id"    a fault in that field, which is marked with the fault's data-note
+//   data-address       where the saved work is, for a reload to find
 //   data-poll="url"    work in progress, to be asked about again
 //   data-figure        a Plotly chart
 //   data-view="id"     a piece that brings that view to the front
 //   data-focus         what takes the focus as it arrives
 //   data-save          a link that is followed as it arrives
 //   data-opens, data-choose, data-dismiss, data-copy   a button that does so to the element with that id
+//   data-closes, data-confirm   a button that also closes that element, or that asks first
 
+const EXPIRED = 410;
 const POLL_MILLISECONDS = 150;
 const PATIENCE_MILLISECONDS = 600; // before results that await their successors are greyed
 const REST_MILLISECONDS = 300; // without an edit, before the charts that are out of sight are drawn
@@ -29,7 +34,7 @@ function send(url, makeBody = () => null, ifUnsent = "no-server") {
   document.body.ariaBusy = true;
   queue = queue
     .then(() => fetch(url, { method: "POST", body: makeBody() }))
-    .then((response) => response.text(), () => byId(ifUnsent).innerHTML)
+    .then(piecesOf, () => byId(ifUnsent).innerHTML)
     .then(show)
     .catch(reportError)
     .finally(() => {
@@ -38,12 +43,11 @@ function send(url, makeBody = () => null, ifUnsent = "no-server") {
     });
 }
 
-function fieldsOf(form, button) {
-  const fields = new FormData(form, button);
-  if (form.dataset.with) {
-    for (const [name, value] of new FormData(byId(form.dataset.with))) fields.append(name, value);
-  }
-  return fields;
+/** A server that has been restarted does not know this page, but it has the work. */
+function piecesOf(response) {
+  if (response.status !== EXPIRED) return response.text();
+  location.reload();
+  return new Promise(() => {});
 }
 
 let updateIsQueued = false;
@@ -56,12 +60,13 @@ function update(form) {
     updateIsQueued = false;
     const shown = byId(form.dataset.live);
     setTimeout(() => shown.classList.add("outdated"), PATIENCE_MILLISECONDS); // unseen, if replaced by then
-    return fieldsOf(form);
+    return new FormData(byId(form.id)); // which may be a newer form by now
   });
 }
 
 function upload(files) {
   if (!files.length) return;
+  dismissOldToast();
   const { url, limit } = byId("chooser").dataset;
   if (files.reduce((bytes, file) => bytes + file.size, 0) > limit) return show(byId("too-large").innerHTML);
   const fields = new FormData();
@@ -75,10 +80,12 @@ function show(html) {
   const answer = document.createElement("template");
   answer.innerHTML = html;
   const focused = document.activeElement;
-  const pieces = [...answer.content.children].filter((piece) => byId(piece.id));
+  const isBeingTyped = (piece) => "follows" in piece.dataset && byId(piece.id).contains(focused);
+  const pieces = [...answer.content.children].filter((piece) => byId(piece.id) && !isBeingTyped(piece));
   pieces.forEach(replace);
   if (!focused.isConnected) byId(focused.id)?.focus();
   pieces.forEach(activate);
+  markFaults();
 }
 
 /** Open sections stay open. Charts are kept too, since redrawing one is much quicker than building it. */
@@ -101,10 +108,33 @@ function replace(piece) {
 
 function activate(piece) {
   drawWhatIsSeenFirst(all("[data-figure]", piece));
-  piece.querySelector("[data-focus]")?.focus();
+  const wanted = piece.querySelector("[data-focus]");
+  wanted?.focus();
+  wanted?.select?.();
+  const { address } = (piece.querySelector("[data-address]") ?? piece).dataset;
+  if (address && address !== location.pathname + location.search) history.replaceState(null, "", address);
   piece.querySelector("[data-save]")?.click();
   const bar = piece.dataset.poll ? piece : piece.querySelector("[data-poll]");
   if (bar) setTimeout(() => bar.isConnected && send(bar.dataset.poll), POLL_MILLISECONDS);
+}
+
+/** The marks are made afresh from the faults on show, so none can outlast its fault. */
+function markFaults() {
+  for (const note of all(".fault-note")) note.remove();
+  for (const field of all("[aria-invalid]")) field.ariaInvalid = null;
+  for (const { dataset } of all("[data-marks]")) {
+    const field = byId(dataset.marks);
+    if (!field || field.ariaInvalid) continue;
+    field.ariaInvalid = true;
+    field.closest("details")?.toggleAttribute("open", true);
+    const note = Object.assign(document.createElement("small"), { className: "fault-note", textContent: dataset.note });
+    (field.closest("#inputs :is(.field, .change, .pair)") ?? field.closest("#inputs label"))?.append(note);
+  }
+}
+
+/** A fault, or an offer to undo, is about what the user did last. */
+function dismissOldToast() {
+  document.querySelector("#toast:has(.fault, .passing)")?.replaceChildren();
 }
 
 function openView(name) {
@@ -151,20 +181,32 @@ function draw(chart) {
 addEventListener("submit", (event) => {
   event.preventDefault();
   const { target: form, submitter } = event;
-  const fields = fieldsOf(form, submitter);
+  const { confirm: question, closes } = submitter?.dataset ?? {};
+  if (question && !confirm(question)) return;
+  const fields = new FormData(form, submitter);
+  dismissOldToast();
+  if (closes) byId(closes).replaceChildren();
   send(submitter?.getAttribute("formaction") ?? form.getAttribute("action"), () => fields);
 });
 
 addEventListener("input", ({ target }) => {
   if (target.dataset.submit) return byId(target.dataset.submit).click();
-  if (target.dataset.slides) {
-    byId(target.dataset.slides).value = target.value;
+  const field = target.dataset.slides ? byId(target.dataset.slides) : target;
+  if (field !== target) {
+    field.value = target.value;
   } else {
     const slider = document.querySelector(`[data-slides="${target.id}"]`);
     const typed = Number(target.value.replaceAll(",", ""));
     if (slider && !Number.isNaN(typed)) slider.value = typed;
   }
-  if (target.form?.dataset.live) update(target.form);
+  if (field.dataset.holds) byId("held").value = field.dataset.holds;
+  dismissOldToast();
+  const { live, answeredIn } = target.form?.dataset ?? {};
+  if (live) update(target.form);
+  if (answeredIn && byId(answeredIn).querySelector(".fault[role=alert]")) {
+    byId(answeredIn).replaceChildren();
+    markFaults();
+  }
 });
 
 addEventListener("click", async ({ target }) => {
@@ -172,6 +214,7 @@ addEventListener("click", async ({ target }) => {
   if (opens) openView(opens);
   if (choose) byId(choose).click();
   for (const panel of dismiss?.split(" ") ?? []) byId(panel).replaceChildren();
+  if (dismiss) markFaults();
   if (copy) {
     await navigator.clipboard.writeText(byId(copy).textContent);
     target.textContent = "Copied";
@@ -196,8 +239,9 @@ addEventListener("drop", (event) => {
   upload([...event.dataTransfer.files]);
 });
 
-// The server forgets this visit's files as the page closes, so a page that comes back must start afresh.
+// The server ends this visit as the page closes, so a page that comes back must load its work again.
 addEventListener("pagehide", () => navigator.sendBeacon(document.body.dataset.leave));
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
 activate(document.body);
+markFaults();

@@ -13,7 +13,6 @@ from ohmori_xl.app.wording import command_line
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.commands.batch import BatchOutcome, BatchRequest, Recipe, batch
-from ohmori_xl.models import MODELS
 
 routes = routes_of_a_visit("batch")
 
@@ -25,7 +24,7 @@ def convert_all() -> str:
     uploads, live = this_visit().uploads, "live" in request.form
     options = [Option("output", _RESULTS), Option("formulas")] if live else [Option("output", _RESULTS)]
 
-    def work(progress: Progress) -> str:
+    def task(progress: Progress) -> str:
         with scratch_folder() as folder:
             by_path = _written_in(folder, uploads)
             outcome = batch(BatchRequest(list(by_path), folder / _RESULTS, Recipe(live=live)), progress)
@@ -33,7 +32,6 @@ def convert_all() -> str:
         return render_template(
             "files/batch.html",
             rows=[(by_path[entry.source], entry) for entry in outcome.entries],
-            models=MODELS,
             live=live,
             warnings=outcome.warnings,
             archive=archive,
@@ -41,7 +39,7 @@ def convert_all() -> str:
         )
 
     front = render_template("front.html", view="files-view") + render_template("empty.html", panel="file-heading")
-    return front + in_background("file", f"Converting {len(uploads):,} files", work)
+    return front + in_background("file", f"Converting {len(uploads):,} files", task)
 
 
 def _written_in(folder: Path, uploads: Sequence[Document]) -> dict[str, Document]:

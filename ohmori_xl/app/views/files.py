@@ -5,12 +5,12 @@ from pathlib import Path
 
 from flask import abort, render_template, request
 
+from ohmori_xl.app.basis import Basis
 from ohmori_xl.app.documents import Document, scratch_folder
 from ohmori_xl.app.reading import Reading
-from ohmori_xl.app.scenario_form import Basis
 from ohmori_xl.app.views.batch import convert_all
 from ohmori_xl.app.views.counts import show_counts
-from ohmori_xl.app.views.scenario import open_basis
+from ohmori_xl.app.views.opening import open_basis
 from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Option
@@ -44,7 +44,15 @@ def show_verdict(reading: Reading, progress: Progress) -> str:
 def upload() -> str:
     uploads = [Document(each.filename or "file", each.read()) for each in request.files.getlist("files")]
     this_visit().uploads = uploads or abort(400, "No file arrived.")
-    return convert_all() if len(uploads) > 1 else _read(Reading(uploads[0]))
+    return convert_all() if len(uploads) > 1 else _read(_as_before(uploads[0]))
+
+
+def _as_before(file: Document) -> Reading:
+    """The file of saved work is read with the answers that were given then, or it could mean something else."""
+    basis = this_visit().work.basis
+    if basis.facts and basis.file is None and basis.facts.digest == file.digest:
+        return Reading(file, Purpose.INPUTS, basis.facts.answers)
+    return Reading(file)
 
 
 @routes.post("/files/read")
@@ -76,7 +84,8 @@ def _by_contents(reading: Reading, progress: Progress) -> str:
         case Purpose.COUNTS:
             return show_counts(reading)
     basis = Basis.of_file(reading.file, reading.answers)
-    return render_template("files/inputs.html", reading=reading, warnings=basis.warnings) + open_basis(basis)
+    progress(1, 1)  # which stops here if the reading has been cancelled
+    return render_template("files/inputs.html", reading=reading, facts=basis.facts) + open_basis(basis)
 
 
 def _heading(reading: Reading) -> str:

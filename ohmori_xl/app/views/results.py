@@ -1,185 +1,128 @@
-"""A scenario's figures, charts and workbook, and its comparison with the pinned scenarios."""
+"""The figures and charts of the scenario that is shown, and the comparison of the policies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 
-from flask import render_template, request
+import numpy as np
+from flask import render_template
 
-from ohmori_xl.app.charts import Plot
-from ohmori_xl.app.scenario_form import Basis, Pin, ScenarioForm
-from ohmori_xl.app.visits import as_download, routes_of_a_visit, sent_scenario, this_visit
-from ohmori_xl.app.wording import command_line
+from ohmori_xl.app.basis import Basis
+from ohmori_xl.app.charts import Plot, Timing
+from ohmori_xl.app.checking import CheckedWork, checked, with_its_dates
+from ohmori_xl.app.command_lines import commands_on
+from ohmori_xl.app.visits import this_visit
+from ohmori_xl.app.work import Work
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.hints import Command, Message, Option
-from ohmori_xl.commands.compare import CompareRequest, compare
-from ohmori_xl.commands.run import RunRequest, run
-from ohmori_xl.commands.simulate import SimulateRequest, simulate
-from ohmori_xl.engine.definition import Burden
-from ohmori_xl.engine.simulation import Run
-from ohmori_xl.engine.targets import Policy
-from ohmori_xl.files.saving import default_output
-from ohmori_xl.methods.compare import Comparison, Effect, differences, headline, mixing_notes
-from ohmori_xl.models import DEFAULT_MODEL
+from ohmori_xl.base.hints import Option
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.simulation import Run, simulate
+from ohmori_xl.engine.targets import Policy, Target
+from ohmori_xl.methods.compare import effects_of, headline, measures_of, mixing_notes, setting
+from ohmori_xl.methods.forecast.projection import COUNTED
+from ohmori_xl.methods.policies import PolicyRuns, one_draw, run_policies
 from ohmori_xl.models.outset import outset_of
-from ohmori_xl.writing.charts import run_charts
-from ohmori_xl.writing.columns import days_column
+from ohmori_xl.writing.charts import Chart, Line, run_charts
+from ohmori_xl.writing.columns import Column, days_column
 from ohmori_xl.writing.reports.comparison import COLOURS, comparison_charts
+from ohmori_xl.writing.styles import CURVES, INK
 
-_UNPINNED = "This scenario"
-_MOST_PINS = 7  # with the one being edited, a colour each
-
-routes = routes_of_a_visit("results")
-
-_UNSAVED = "scenario.xlsx"  # what a scenario that has no file is called
+_DAYS_AHEAD = 28  # on the chart of the counts; many more would flatten them
 
 
-@routes.post("/comparison")
-def download_comparison() -> str:
-    form = sent_scenario()
-
-    def write(folder: Path) -> tuple[Path, list[str]]:
-        output = folder / "comparison.xlsx"
-        return output, compare(CompareRequest(_runs(form, form.simulated().run), output, _open_ended(form))).warnings
-
-    return as_download("Writing the comparison", write)
-
-
-def pin_scenario(form: ScenarioForm, name: str) -> None:
-    taken = _pins_beside(form)
-    if len(taken) >= _MOST_PINS:
-        raise InputError(f"{_MOST_PINS} scenarios are pinned, which is as many as a chart can show. Unpin one.")
-    if name in (*taken, _UNPINNED):
-        raise InputError(f"A scenario is already called “{name}”. Choose another name.")
-    numbered = (f"Scenario {number}" for number in count(1))
-    pin = Pin(name or next(each for each in numbered if each not in taken), form, form.simulated().run)
-    this_visit().pins[pin.key] = pin
-
-
-def pin_policies(policies: Sequence[Policy], basis: Basis) -> list[ScenarioForm]:
-    """In place of the model's earlier pins, so that they are compared with their own first."""
-    if len(policies) > _MOST_PINS:
-        what = f"The file has {len(policies):,} scenarios, and the page can show {_MOST_PINS}. Compare them with "
-        raise InputError(Message(what, Command("sweep"), "."))
-    forms = [ScenarioForm.of_changes(policy.measures, basis) for policy in policies]
-    if len({policy.name for policy in policies}) < len(policies):
-        raise InputError("Two of the file's scenarios have the same name. Rename one.")
-    pins = [Pin(policy.name, form, form.simulated().run) for policy, form in zip(policies, forms, strict=True)]
-    visit = this_visit()
-    of_other_models = [pin for pin in visit.pins.values() if pin.form.model.ours is not basis.scenario.model.ours]
-    visit.pins = {pin.key: pin for pin in (*of_other_models, *pins)}
-    return forms
-
-
-def effects_of(run: Run) -> Mapping[Burden, Effect]:
-    return compare(CompareRequest({_UNPINNED: run})).comparison.scenarios[0].effects
-
-
-def comparison_with(form: ScenarioForm, run: Run) -> str:
-    pins, runs = _pins_beside(form), _runs(form, run)
-    if not pins:
-        return ""
-    comparison = compare(CompareRequest(runs, open_ended=_open_ended(form))).comparison
-    return render_template(
-        "scenario/comparison.html",
-        comparison=comparison,
-        headline=headline(comparison),
-        mixing_notes=mixing_notes(comparison),
-        pins=pins,
-        runs=runs,
-        colours=COLOURS,
-        plots=_plots(runs, comparison) if len(runs) > 1 else [],
-    )
-
-
-def _pins_beside(form: ScenarioForm) -> dict[str, Pin]:
-    """By name. Those of other models wait until their model is chosen again."""
-    return {pin.name: pin for pin in this_visit().pins.values() if pin.form.model.ours is form.model.ours}
-
-
-def _runs(form: ScenarioForm, run: Run) -> dict[str, Run]:
-    pins = _pins_beside(form).values()
-    runs = {pin.name: pin.run for pin in pins}
-    return runs if any(pin.form == form for pin in pins) else runs | {_UNPINNED: run}
-
-
-def _open_ended(form: ScenarioForm) -> list[str]:
-    forms = {name: pin.form for name, pin in _pins_beside(form).items()} | {_UNPINNED: form}
-    return [name for name, each in forms.items() if each.basis.scenario.open_ended and not each.days]
-
-
-def _plots(runs: Mapping[str, Run], comparison: Comparison) -> list[Plot]:
-    """Against dates only if all begin on the same one."""
-    starts = {run.scenario.start for run in runs.values()}
-    days = days_column(replace(comparison.base, start=starts.pop() if len(starts) == 1 else None))
-    return [Plot(chart) for chart in comparison_charts(comparison, days)]
-
-
-@routes.post("/results")
-def update() -> str:
-    return results_of(sent_scenario())
-
-
-@routes.post("/pins")
-def pin() -> str:
-    form = sent_scenario()
-    pin_scenario(form, request.form["name"].strip())
-    return render_template("scenario/pin_name.html") + results_of(form)
-
-
-@routes.post("/pins/<key>/remove")
-def unpin(key: str) -> str:
-    this_visit().pins.pop(key, None)
-    return results_of(sent_scenario())
-
-
-@routes.post("/workbook")
-def download() -> str:
-    form, live = sent_scenario(), "live" in request.form
-    basis = form.basis
-
-    def write(folder: Path) -> tuple[Path, list[str]]:
-        if basis.file:
-            source, options = basis.file.written_in(folder), basis.answers.read_options
-            outcome = run(RunRequest(source, options=options, adjustments=form.adjustments, live=live))
-            return outcome.output, form.warnings + outcome.warnings
-        output = default_output(folder / _UNSAVED)
-        wanted = SimulateRequest(basis.scenario, adjustments=form.adjustments, output=output, live=live)
-        return output, form.warnings + simulate(wanted).warnings
-
-    return as_download("Writing the workbook", write)
-
-
-def results_of(form: ScenarioForm) -> str:
-    """Any answer to "how much is enough" goes, since it was for other inputs."""
+def results_of(work: Work, *, keeps_earlier: bool = True) -> str:
+    """If there is a fault, the earlier results may stay, greyed. Any answer to "how much is enough" goes."""
     this_visit().cancel("solution")
     no_solution = render_template("empty.html", panel="solution")
+    if work.basis.awaits_file:
+        return no_solution + render_template("scenario/awaiting.html", work=work)
     try:
-        outcome = form.simulated()
+        return no_solution + _results(work, checked(work))
     except InputError as error:
-        return no_solution + render_template("failure.html", panel="faults", error=error)
-    found = outcome.run
-    return no_solution + render_template(
+        faults = render_template("scenario/faults.html", work=work, error=error, dated=with_its_dates(work))
+        return no_solution + faults + ("" if keeps_earlier else render_template("empty.html", panel="results"))
+
+
+def compared(found: CheckedWork) -> PolicyRuns:
+    return run_policies(found.base, found.policies, this_visit().runs)
+
+
+def _results(work: Work, found: CheckedWork) -> str:
+    policies = compared(found) if work.policies else None
+    runs = policies.runs if policies else [simulate(found.base)]
+    run, today = runs[found.shown], work.basis.today
+    timings = _timings(found, run.scenario)
+    own_timings = [timing for timing in timings if timing.is_shaded]
+    rows = slice(policies.comparison.eventful_days) if policies and policies.comparison.burdens else None
+    counts = _counts_plots(work.basis, runs[0])
+    plots = [Plot(replace(chart, rows=rows), own_timings, today) for chart in run_charts(run)]
+    return render_template(
         "scenario/results.html",
-        run=found,
-        outset=outset_of(found),
-        has_file=bool(form.basis.file),
-        measures=differences(found.scenario, form.basis.scenario),
-        effects=effects_of(found),
-        warnings=form.warnings + outcome.warnings,
-        comparison=comparison_with(form, found),
-        plots=[Plot(chart) for chart in run_charts(found)],
-        commands=commands_on(form, found.scenario.days, "run", Option("formulas")),
+        work=work,
+        run=run,
+        outset=outset_of(run),
+        base_changes=_in_words(found, work.basis),
+        effects=effects_of(run.model.burdens, one_draw(run), None),
+        warnings=found.warnings + (policies.warnings if policies else run.warnings),
+        comparison=_comparison(work, policies, timings, counts) if policies else "",
+        plots=plots if policies else counts + plots,
+        commands=commands_on(work, found, run.scenario.days, "run", Option("formulas")),
     )
 
 
-def commands_on(form: ScenarioForm, days: int, name: str, *options: Option) -> list[str]:
-    """The command lines that apply a command to this scenario. With no file, `template` makes one first."""
-    basis = form.basis
-    if basis.file:
-        line = command_line(name, basis.file.file_name, *basis.answers.options, *form.options, *options)
-        return [*basis.made_by, line]
-    model = [] if form.model is DEFAULT_MODEL else [Option("model", form.model.name)]
-    template = command_line("template", _UNSAVED, *model, *replace(form, days=str(days)).options)
-    return [template, command_line(name, _UNSAVED, *options)]
+def _in_words(found: CheckedWork, basis: Basis) -> list[str]:
+    """How the base differs from what it began as."""
+    changes = found.base_changes
+    numbers = {target: value for target, value in changes.items() if not isinstance(value, str)}
+    settings = [f"{target}: {value}" for target, value in changes.items() if isinstance(value, str)]
+    before = replace(basis.scenario.lasting(found.base.days), start=found.base.start)
+    return measures_of(Policy("", numbers), before) + settings
+
+
+def _timings(found: CheckedWork, scenario: Scenario) -> list[Timing]:
+    """For each scenario that changes something during the run."""
+    targets = [[each for each in found.base_changes if each.day > 1 or each.last]]
+    targets += [list(policy.measures) for policy in found.policies[1:]]
+    timings = (
+        Timing(_spans(each, scenario), COLOURS[place], place == found.shown) for place, each in enumerate(targets)
+    )
+    return [timing for timing in timings if timing.spans]
+
+
+def _spans(targets: Iterable[Target], scenario: Scenario) -> list[tuple[int, int]]:
+    """Measures that overlap make one."""
+    applies = np.zeros(scenario.days, dtype=bool)
+    for target in targets:
+        applies[target.span(scenario.model)] = True
+    edges = np.flatnonzero(np.diff(applies, prepend=False, append=False)).reshape(-1, 2)
+    return [(first + 1, stop) for first, stop in edges.tolist()]
+
+
+def _comparison(work: Work, policies: PolicyRuns, timings: Sequence[Timing], counts: list[Plot]) -> str:
+    comparison = policies.comparison
+    charts = comparison_charts(comparison, days_column(comparison.base))
+    plots = [Plot(chart, timings, work.basis.today) for chart in charts]
+    return render_template(
+        "scenario/comparison.html",
+        work=work,
+        comparison=comparison,
+        setting=setting(comparison),
+        headline=headline(comparison),
+        mixing_notes=mixing_notes(comparison),
+        colours=COLOURS,
+        plots=plots[:1] + counts + plots[1:],
+    )
+
+
+def _counts_plots(basis: Basis, base: Run) -> list[Plot]:
+    """After a forecast: the reported cases, beside those that the base gives."""
+    reported, days = basis.reported, base.scenario.days
+    if reported is None or basis.today is None or days < basis.today:
+        return []
+    counts = np.append(np.full(reported.first_day - 1, np.nan), reported.daily)
+    lines = [
+        Line("The model, with no further measures", Column("Model", reported.share * base.results[COUNTED]), CURVES[6]),
+        Line("Reported", Column("Reported", counts), INK, points=True),
+    ]
+    rows = slice(reported.first_day - 1, basis.today + _DAYS_AHEAD)
+    chart = Chart("Reported cases", days_column(base.scenario), "Cases a day", lines, rows=rows)
+    return [Plot(chart, today=basis.today)]

@@ -1,127 +1,124 @@
-"""The inputs at the side: choosing a model or an example, and adding changes."""
+"""The scenario view, piece by piece: the inputs at the side, the tools, and the results."""
 
 import math
 from dataclasses import replace
 
-from flask import abort, render_template, request
+import numpy as np
+from flask import render_template
 
-from ohmori_xl.app.scenario_form import Basis, Change, ChangeKind, ScenarioForm
-from ohmori_xl.app.views.results import pin_policies, results_of
-from ohmori_xl.app.visits import in_background, routes_of_a_visit, sent_scenario, this_visit
+from ohmori_xl.app.checking import change_id, checked
+from ohmori_xl.app.typed import as_typed
+from ohmori_xl.app.views.results import results_of
+from ohmori_xl.app.visits import this_visit
+from ohmori_xl.app.work import BASE, Work
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.progress import Progress
-from ohmori_xl.base.workers import Workers
+from ohmori_xl.base.wording import significant
 from ohmori_xl.commands.examples import Example, examples, featured
-from ohmori_xl.commands.sweep import SweepRequest, sweep
 from ohmori_xl.engine.definition import Input, Model, Unit
-from ohmori_xl.models import MODELS, model_named
+from ohmori_xl.engine.targets import Target
+from ohmori_xl.models import MODELS, terms_of
+from ohmori_xl.writing.reports.comparison import COLOURS
 
-routes = routes_of_a_visit("scenario")
-
-_FIRST_DAY, _DAYS_LONG = 30, 60  # of a new change, until the user types others
+R0 = "R0"
 _SLIDER_STEPS = 100  # at least
 
 
-@routes.post("/model")
-def use_model() -> str:
-    form, model = sent_scenario(), model_named(request.form["model"])
-    try:
-        basis = form.basis.for_model(model)
-    except InputError as error:  # the list must go back to the model whose results are shown
-        return inputs_of(form) + render_template("failure.html", panel="toast", error=error)
-    this_visit().bases[basis.key] = basis
-    if not _are_kin(model, form.model):
-        return whole_view(ScenarioForm(basis))
-    edits = {symbol: text for symbol, text in form.edits.items() if symbol in basis.values}
-    changes = tuple(change for change in form.changes if change.symbol in model.inputs | basis.terms)
-    return whole_view(replace(form, basis=basis, edits=edits, changes=changes))
+def pieces_of(work: Work, listed: Example | None = None) -> dict[str, str]:
+    """In the order of the page."""
+    return {
+        "history": history_buttons(),
+        "tabs": tabs_of(work),
+        "inputs": inputs_of(work),
+        "tools": _tools_of(work, listed),
+        "solving": render_template("empty.html", panel="solving"),
+        "results": results_of(work, keeps_earlier=False),
+    }
 
 
-@routes.post("/example")
-def use_example() -> str:
-    model = sent_scenario().model
-    by_number = {str(number): example for number, example in enumerate(examples(model))}
-    example = by_number.get(request.form.get("example") or request.form["listed"])
-    if example is None:
-        return ""
-    form = ScenarioForm.of_changes(example.changes, Basis.defaults(model))
-    return whole_view(form, listed=None if "example" in request.form else example)
+def whole_view(listed: Example | None = None) -> str:
+    return "".join(pieces_of(this_visit().work, listed).values())
 
 
-@routes.post("/defaults")
-def use_defaults() -> str:
-    return whole_view(ScenarioForm(Basis.defaults(sent_scenario().model)))
+def view_with_inputs(focus: str = "") -> str:
+    """For when the form's own rows have changed."""
+    work = this_visit().work
+    return history_buttons() + tabs_of(work) + inputs_of(work, focus) + results_of(work)
 
 
-@routes.post("/bases/<key>")
-def use_basis(key: str) -> str:
-    return open_basis(this_visit().bases.get(key) or abort(404))
+def view_while_typing() -> str:
+    """The form stays as it is, but for a box that follows another."""
+    work = this_visit().work
+    follower = render_template("scenario/follower.html", **_for_boxes(work)) if work.shown_key == BASE else ""
+    return history_buttons() + tabs_of(work) + follower + results_of(work)
 
 
-@routes.post("/pins/named")
-def use_named_scenarios() -> str:
-    basis = sent_scenario().basis
-    file, options = basis.file or abort(400), basis.answers.read_options
-
-    def work(progress: Progress) -> str:
-        outcome = sweep(SweepRequest(file.opened(options), options, workers=Workers(jobs=1)), progress)
-        forms = pin_policies(outcome.views.sweep.design.policies, basis)
-        warnings = [warning for warning in outcome.warnings if warning not in basis.warnings]
-        return whole_view(forms[0]) + render_template("notice.html", warnings=warnings)
-
-    return in_background("toast", "Comparing the scenarios", work)
+def history_buttons() -> str:
+    visit = this_visit()
+    return render_template("history.html", history=visit.history, shelf=visit.shelf)
 
 
-@routes.post("/pins/<key>/restore")
-def restore(key: str) -> str:
-    pin = this_visit().pins.get(key) or abort(404)
-    return whole_view(pin.form)
+def tabs_of(work: Work) -> str:
+    in_file = _named(Work.opening(work.basis))
+    has_other_policies = in_file not in ([], _named(work))
+    return render_template("scenario/tabs.html", work=work, colours=COLOURS, has_other_policies=has_other_policies)
 
 
-@routes.post("/changes/add/<any(step, period, ramp):shape>")
-def add_change(shape: str) -> str:
-    form = sent_scenario()
-    basis, first = form.basis, form.basis.today or _FIRST_DAY
-    if not basis.changeable:
-        raise InputError("Each of this workbook's inputs is one cell, which holds for the whole run.")
-    last = "" if shape == ChangeKind.STEP else basis.day_as_typed(first + _DAYS_LONG)
-    change = Change(shape, basis.changeable[0].symbol, first=basis.day_as_typed(first), last=last)
-    form = replace(form, changes=(*form.changes, change))
-    return inputs_of(form, focus="new change") + results_of(form)
+def inputs_of(work: Work, focus: str = "") -> str:
+    if work.basis.awaits_file:
+        return render_template("scenario/kept.html", work=work)
+    model = work.model
+    models = [each for each in MODELS.values() if not work.basis.facts or are_kin(each, model)] or [model]
+    page = "scenario/base.html" if work.shown_key == BASE else "scenario/policy.html"
+    return render_template(page, models=models, focus=focus, change_id=change_id, **_for_boxes(work))
 
 
-@routes.post("/changes/<int:index>/remove")
-def remove_change(index: int) -> str:
-    form = sent_scenario()
-    form = replace(form, changes=form.changes[:index] + form.changes[index + 1 :])
-    return inputs_of(form, focus="adding") + results_of(form)
-
-
-def open_basis(basis: Basis) -> str:
-    this_visit().bases[basis.key] = basis
-    return render_template("front.html", view="scenario-view") + whole_view(ScenarioForm(basis))
-
-
-def whole_view(form: ScenarioForm, listed: Example | None = None) -> str:
-    this_visit().cancel("solution")
-    return inputs_of(form) + tools_of(form, listed) + render_template("empty.html", panel="solving") + results_of(form)
-
-
-def inputs_of(form: ScenarioForm, focus: str = "") -> str:
-    models = [each for each in MODELS.values() if not form.basis.file or _are_kin(each, form.model)] or [form.model]
-    return render_template("scenario/inputs.html", form=form, models=models, slider=_slider, focus=focus)
-
-
-def tools_of(form: ScenarioForm, listed: Example | None = None) -> str:
-    model = form.model
+def _tools_of(work: Work, listed: Example | None) -> str:
+    model = work.model
+    is_uploaded = work.basis.file in this_visit().uploads
     return render_template(
-        "scenario/tools.html", form=form, examples=examples(model), featured=featured(model), listed=listed
+        "scenario/tools.html",
+        work=work,
+        examples=examples(model),
+        featured=featured(model),
+        listed=listed,
+        is_uploaded=is_uploaded,
     )
 
 
-def _are_kin(one: Model, other: Model) -> bool:
+def _named(work: Work) -> list[object]:
+    return [(each.name, each.changes) for each in work.policies]
+
+
+def are_kin(one: Model, other: Model) -> bool:
     """Whether a symbol means the same in both."""
     return (one.ours.extends or one.ours) is (other.ours.extends or other.ours)
+
+
+def paired_with_r0(work: Work) -> str:
+    """The input that R0 is another way to give, or "". The last of the two that was typed decides the other."""
+    term = terms_of(work.model).get(R0)
+    return term.gives if term else ""
+
+
+def _for_boxes(work: Work) -> dict[str, object]:
+    values, held, follower = work.values, "", ""
+    if paired := paired_with_r0(work):
+        held, follower = (R0, paired) if R0 in work.edits else (paired, R0)
+        values[follower] = _following(work, follower)
+    return {"work": work, "values": values, "held": held, "follower": follower, "slider": _slider}
+
+
+def _following(work: Work, symbol: str) -> str:
+    """What the base gives to the one of the pair that was not typed. That is nothing, while the base has a fault."""
+    try:
+        values = checked(replace(work, policies=(), shown_key=BASE)).base.values
+    except InputError:
+        return ""
+    term = terms_of(work.model)[R0]
+    value = values[term.gives][0]
+    if symbol == R0:
+        value /= Target(term.gives, term=term).as_input(np.float64(1), values)  # the two are in proportion
+    return as_typed(significant(value, 4), Unit.FACTOR)
 
 
 def _slider(column: Input, low: float, high: float) -> dict[str, float]:

@@ -1,27 +1,44 @@
-"""How much is enough: the value of one input that meets a target."""
+"""How much is enough: the value of one measure that meets a target."""
 
 from dataclasses import asdict, dataclass, fields, replace
 
+import numpy as np
 from flask import abort, render_template, request
 
 from ohmori_xl.app.charts import Plot
-from ohmori_xl.app.scenario_form import Change, ScenarioForm
+from ohmori_xl.app.checking import Box, Faults, check_days, checked, with_its_dates
+from ohmori_xl.app.command_lines import commands_on
+from ohmori_xl.app.suggestions import suggested_change
 from ohmori_xl.app.typed import as_typed
-from ohmori_xl.app.views.results import commands_on, results_of
-from ohmori_xl.app.views.scenario import inputs_of
-from ohmori_xl.app.visits import in_background, routes_of_a_visit, sent_scenario, this_visit
+from ohmori_xl.app.views.editing import sent_work
+from ohmori_xl.app.views.scenario import whole_view
+from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
+from ohmori_xl.app.work import BASE, Change, ChangeKind, Work
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Option
 from ohmori_xl.base.progress import Progress
-from ohmori_xl.base.wording import significant
+from ohmori_xl.base.wording import number, significant
 from ohmori_xl.commands.solve import SolveRequest, solve
+from ohmori_xl.engine.checks import out_of_range
 from ohmori_xl.engine.definition import Input, Unit
-from ohmori_xl.methods.compare import differences
-from ohmori_xl.methods.solve import Solution
-from ohmori_xl.reading.changes import change_from_parts
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.simulation import simulate
+from ohmori_xl.methods.solve import Solution, parse_goal
+from ohmori_xl.reading.changes import Adjustments, change_from_parts, parse_change, parse_day
+from ohmori_xl.writing.charts import Chart
 from ohmori_xl.writing.reports.solve import response_chart
 
 routes = routes_of_a_visit("solving")
+
+_LABELS = {
+    "low": "Between",
+    "high": "And",
+    "ramp_from": "A ramp from",
+    "first": "From",
+    "last": "To",
+    "limit": "Target",
+}
+_BOXES = {name: Box(f"solve-{name}", label) for name, label in _LABELS.items()}
 
 
 @dataclass(frozen=True)
@@ -36,10 +53,15 @@ class SolveForm:
     last: str = ""
     low: str = ""
     high: str = ""
+    ramp_from: str = ""  # if it is the end of a ramp that is sought
 
     @classmethod
     def sent(cls) -> "SolveForm":
-        return cls(*(request.form[f"solve-{part.name}"].strip() for part in fields(cls)))
+        return cls(*(request.form.get(f"solve-{part.name}", "").strip() for part in fields(cls)))
+
+    def of_change(self, change: Change) -> "SolveForm":
+        ramp_from = change.value if change.shape == ChangeKind.RAMP else ""
+        return replace(self, symbol=change.symbol, first=change.first, last=change.last, ramp_from=ramp_from)
 
     def over_usual_range(self, column: Input) -> "SolveForm":
         if column.usual is None:
@@ -48,72 +70,153 @@ class SolveForm:
         return replace(self, low=low, high=high)
 
     @property
+    def change(self) -> Change:
+        """With no value."""
+        shape = ChangeKind.RAMP if self.ramp_from else ChangeKind.PERIOD if self.last else ChangeKind.STEP
+        return Change(shape, self.symbol, first=self.first, last=self.last)
+
+    @property
     def vary(self) -> dict[str, str]:
-        first = "" if self.first == "1" else self.first
-        name, span = change_from_parts(self.symbol, f"{self.low}:{self.high}", first, self.last)
-        return {name: span}
+        first, span = "" if self.first == "1" else self.first, f"{self.low}:{self.high}"
+        value, end_value = (self.ramp_from, span) if self.ramp_from else (span, "")
+        return dict([change_from_parts(self.symbol, value, first, self.last, end_value)])
 
     @property
     def target(self) -> str:
         return f"{self.figure}{self.relation}{self.limit}"
 
+    def check(self, column: Input, scenario: Scenario) -> None:
+        faults, numbers = Faults(), {}
+        for name in ("low", "high", "ramp_from") if self.ramp_from else ("low", "high"):
+            with faults.in_box(_BOXES[name]):
+                numbers[name] = float(parse_change(self.symbol, getattr(self, name), scenario.model, None)[1])
+                if complaint := out_of_range(column, numbers[name]):
+                    raise InputError(f"{self.symbol} is {complaint}")
+        if not faults.has(_BOXES["low"], _BOXES["high"]) and numbers["low"] >= numbers["high"]:
+            faults.add(_BOXES["high"], f"it must be above {self.low}.")
+        if self.ramp_from and not self.last:
+            faults.add(_BOXES["last"], "a ramp needs a last day.")
+        check_days(self.change, column, scenario, _BOXES, faults)
+        try:
+            parse_goal(self.target, scenario)
+        except InputError:
+            faults.add(
+                _BOXES["limit"], f"'{self.limit}' cannot be a target for this figure. Type a number, such as 20,000."
+            )
+        faults.refuse()
+
 
 @routes.post("/solving")
 def ask() -> str:
-    """To begin with: what would halve the first burden?"""
-    form = sent_scenario()
-    constants = [each for each in form.model.inputs.values() if each.cell]  # such as a rule's threshold
-    figure, column = form.model.main_figure, [*constants, *form.basis.changeable][0]
-    now = form.simulated().run.figures[figure] or 0
-    question = SolveForm(column.symbol, figure, limit=as_typed(significant(now / 2, 1), Unit.PEOPLE))
-    if form.basis.today and not column.cell:
-        question = replace(question, first=form.basis.day_as_typed(form.basis.today))
-    return _panel(form, question.over_usual_range(column))
+    """To begin with: how much of the policy's first measure, or of a new one, would halve the base's first burden?"""
+    work = sent_work()
+    figure = work.model.main_figure
+    without = simulate(checked(work).base).figures[figure] or 0
+    measures = work.shown.changes if work.shown_key != BASE else ()
+    change = next((each for each in measures if each.first), None) or suggested_change(work, ChangeKind.STEP)
+    question = SolveForm("", figure, limit=as_typed(significant(without / 2, 1), Unit.PEOPLE)).of_change(change)
+    return _panel(work, question)
 
 
 @routes.post("/solving/input")
 def use_input() -> str:
-    form, question = sent_scenario(), SolveForm.sent()
-    column = (form.model.inputs | form.basis.terms).get(question.symbol) or abort(400)
-    return _panel(form, question.over_usual_range(column))
+    work, question = sent_work(), replace(SolveForm.sent(), ramp_from="")
+    return _panel(work, question.of_change(question.change.fitted_to(work.basis)))
 
 
-def _panel(form: ScenarioForm, question: SolveForm) -> str:
+def _panel(work: Work, question: SolveForm) -> str:
     this_visit().cancel("solution")
-    return render_template("scenario/solving.html", model=form.model, terms=form.basis.terms, question=question)
+    question = question.over_usual_range(_column(work, question))
+    panel = render_template("scenario/solving.html", work=work, question=question, labels=_LABELS)
+    return panel + render_template("empty.html", panel="solution")
+
+
+def _column(work: Work, question: SolveForm) -> Input:
+    return work.basis.columns.get(question.symbol) or abort(400, "The model has no such input.")
 
 
 @routes.post("/solving/find")
 def find() -> str:
-    form, question = sent_scenario(), SolveForm.sent()
+    work, question = sent_work(), SolveForm.sent()
 
-    def work(progress: Progress) -> str:
-        wanted = SolveRequest(form.basis.scenario, question.vary, question.target, adjustments=form.adjustments)
-        outcome = solve(wanted, progress)
-        solution = outcome.solution
-        options = Option("vary", question.vary), Option("target", question.target)
-        change = Change.of(solution.span.target, solution.value, form.basis)
-        return render_template(
-            "scenario/solution.html",
-            solution=solution,
-            change=asdict(change) if _gives(form.setting(change), solution) else None,
-            warnings=form.warnings + outcome.warnings,
-            plot=Plot(response_chart(solution)),
-            commands=commands_on(form, solution.finding.days, "solve", *options),
-        )
+    def task(progress: Progress) -> str:
+        try:
+            return _answer(work, question, progress)
+        except InputError as error:
+            return render_template("failure.html", panel="solution", error=error, dated=with_its_dates(work))
 
-    return in_background("solution", "The search", work)
+    return in_background("solution", "The search", task)
+
+
+def _answer(work: Work, question: SolveForm, progress: Progress) -> str:
+    question.check(_column(work, question), checked(work).base)
+    found = checked(_without(work, question.change))
+    policy = Adjustments(measures=found.policies[found.shown].measures)
+    scenario = policy.apply(replace(found.base, stated=()))[0]
+    outcome = solve(SolveRequest(scenario, question.vary, question.target), progress)
+    solution = outcome.solution
+    options = Option("vary", question.vary), Option("target", question.target)
+    change = Change.of(solution.span.target, solution.value, scenario)
+    return render_template(
+        "scenario/solution.html",
+        work=work,
+        solution=solution,
+        change=asdict(change) if _gives(work, change, solution) else None,
+        warnings=found.warnings + outcome.warnings,
+        plot=Plot(_chart(solution)),
+        commands=commands_on(work, found, solution.finding.days, "solve", *options),
+    )
+
+
+def _chart(solution: Solution) -> Chart:
+    chart, name = response_chart(solution), solution.span.target.column(solution.run.model).name
+    *lines, answer = chart.lines
+    answer = replace(answer, name=f"{solution.answer_label}: {number(solution.value)}")
+    return replace(chart, across=replace(chart.across, heading=name), lines=[*lines, answer])
 
 
 @routes.post("/solving/apply")
 def apply() -> str:
-    form = sent_scenario().setting(Change(*(request.form[f"found-{part.name}"] for part in fields(Change))))
-    return inputs_of(form) + render_template("empty.html", panel="solving") + results_of(form)
+    change = Change(*(request.form.get(f"found-{part.name}", "") for part in fields(Change)))
+    this_visit().edit(_with_answer(sent_work(), change), "using the value that was found")
+    return whole_view()
 
 
-def _gives(form: ScenarioForm, solution: Solution) -> bool:
-    """The search sets its value over the user's other changes to that input, which the form would keep."""
+def _index_of(work: Work, sought: Change) -> int | None:
+    """Of the shown policy's measure for the same input and days, or for that input and still unfinished."""
+    start = checked(work).base.start
+
+    def place(change: Change) -> list[object]:
+        return [work.sets(change), *(parse_day(each, start) for each in (change.first, change.last) if each)]
+
+    for index, change in enumerate(work.shown.changes if work.shown_key != BASE else ()):
+        if place(change) == place(sought) if change.is_complete else change.symbol == sought.symbol:
+            return index
+    return None
+
+
+def _without(work: Work, sought: Change) -> Work:
+    unwanted = _index_of(work, sought)
+    return work.with_changes(each for index, each in enumerate(work.shown.changes) if index != unwanted)
+
+
+def _with_answer(work: Work, answer: Change) -> Work:
+    """The base is left alone, and gets a new policy."""
+    if work.shown_key == BASE:
+        return work.with_policy([answer], "Enough")
+    changes, index = list(work.shown.changes), _index_of(work, answer)
+    if index is None:
+        return work.with_changes([*changes, answer])
+    changes[index] = replace(answer, description=changes[index].description)
+    return work.with_changes(changes)
+
+
+def _gives(work: Work, answer: Change, solution: Solution) -> bool:
+    """The search sets its value over the policy's other measures for that input, which the policy would keep."""
     try:
-        return not differences(form.simulated().run.scenario, solution.run.scenario)
+        scenario = checked(_with_answer(work, answer)).shown_adjustments.apply(work.basis.scenario)[0]
     except InputError:
         return False
+    searched = solution.run.scenario
+    values = scenario.lasting(searched.days).values
+    return all(np.allclose(values[each], searched.values[each], rtol=1e-9) for each in values.keys() - work.model.rules)

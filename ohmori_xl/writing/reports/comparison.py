@@ -46,6 +46,7 @@ _PLAIN_WIDTHS, _WIDTHS_FOR_INTERVALS = (20, 145, 85, 85, 85, 100, 380), (20, 130
 _CHART_HEIGHT, _LINE, _GAP, _TALLEST_ROW = 195, 19, 14, 540
 _CHARACTER = 6.6  # at 11 points
 _MOST_MEASURES, _MOST_CAUTIONS = 8, 6
+_MEASURES_WIDTH, _MOST_WRAPPED_ROWS = 90, 500  # a longer table is written more quickly without wrapping
 _A4, _BAND, _PALE = 9, "#E4ECF4", "#F4F7FA"
 _RULED = {"bottom": 1, "bottom_color": look.RULE}
 
@@ -124,7 +125,8 @@ def _estimates(
 
 
 def _measures(comparison: Comparison) -> Column:
-    return Column("Measures", ["; ".join(each.measures) for each in comparison.scenarios for _ in each.effects])
+    measures = ["; ".join(each.measures) for each in comparison.scenarios for _ in each.effects]
+    return Column("Measures", measures, width=_MEASURES_WIDTH, wraps=len(measures) <= _MOST_WRAPPED_ROWS)
 
 
 def _make_compact(chart: Any, comparison: Comparison, size: tuple[int, int]) -> None:
