@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -54,3 +55,17 @@ def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     _require(program, "needs Chromium")
     return program
+
+
+@pytest.fixture(scope="session")
+def libreoffice_user():
+    """Takes `{file to save: [workbook, (step, arguments...), ...]}`. The steps are in libreoffice_user.py."""
+    python = "/usr/bin/python3"
+    has_uno = Path(python).exists() and not subprocess.run([python, "-c", "import uno"], capture_output=True).returncode
+    _require(has_uno and shutil.which("soffice"), "needs LibreOffice, and its bridge to Python (python3-uno)")
+
+    def work(jobs):
+        script = ROOT / "tests/format/libreoffice_user.py"
+        subprocess.run([python, script, json.dumps(jobs, default=str)], check=True, timeout=500)
+
+    return work

@@ -37,7 +37,7 @@ def write_workbooks(root: Path) -> None:
         path.unlink(missing_ok=True)
     for name in MODELS:
         ohmori_xl.template(root / f"templates/{name}.xlsx", model=name)
-        ohmori_xl.template(root / f"templates/{name}-live.xlsx", model=name, formulas=True)
+        ohmori_xl.template(root / f"templates/{name}-live.xlsx", model=name, formulas=True, start=date(2025, 1, 1))
     for name, changes in SAMPLES.items():
         days = -(-len(ohmori_xl.simulate(changes)) // 50) * 50
         ohmori_xl.template(root / f"samples/{name}.xlsx", days=days, changes=changes)

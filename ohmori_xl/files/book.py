@@ -1,16 +1,18 @@
 """A spreadsheet as cells, whatever file it came from."""
 
 import re
-from collections.abc import Callable, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import Enum, auto
-from itertools import repeat
-from typing import TYPE_CHECKING, TypeAlias
+from itertools import chain, pairwise, repeat
+from operator import contains
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
 from ohmori_xl.files.addresses import MovableFormula, address
+from ohmori_xl.files.filled_text import FilledText
 
 if TYPE_CHECKING:
     from ohmori_xl.files.package import Package
@@ -48,9 +50,11 @@ class Missing(Enum):
 
 
 CellValue: TypeAlias = float | str | bool | ErrorValue | Missing
-Formula: TypeAlias = str | MovableFormula
+Formula: TypeAlias = str | MovableFormula | FilledText
 Position: TypeAlias = tuple[int, int]  # row and column
 Bounds: TypeAlias = tuple[int, int, int, int]  # top, left, bottom and right
+
+_NONE: Mapping[int, Formula] = {}
 
 
 @dataclass
@@ -75,12 +79,60 @@ class Calculation:
     iterates: bool = False  # circular references are allowed
 
 
+class Formulas(MutableMapping[Position, Formula]):
+    """A sheet's formulas, by row. Rows that were filled down share one entry, which is therefore never changed."""
+
+    def __init__(self, by_cell: Mapping[Position, Formula] | None = None) -> None:
+        self._rows: dict[int, Mapping[int, Formula]] = {}
+        by_row: dict[int, dict[int, Formula]] = {}
+        for (row, column), formula in (by_cell or {}).items():
+            by_row.setdefault(row, {})[column] = formula
+        self._rows.update(by_row)
+
+    def set_row(self, row: int, by_column: Mapping[int, Formula]) -> None:
+        if by_column:
+            self._rows[row] = by_column
+        else:
+            self._rows.pop(row, None)
+
+    def in_row(self, row: int) -> Mapping[int, Formula]:
+        return self._rows.get(row, _NONE)
+
+    def are_in(self, column: int, rows: Iterable[int]) -> Iterator[bool]:
+        """For each row."""
+        return map(contains, map(self._rows.get, rows, repeat(_NONE)), repeat(column))
+
+    def __contains__(self, cell: Any) -> bool:
+        return cell[1] in self._rows.get(cell[0], _NONE)
+
+    def __getitem__(self, cell: Position) -> Formula:
+        return self._rows[cell[0]][cell[1]]
+
+    def __setitem__(self, cell: Position, formula: Formula) -> None:
+        self.set_row(cell[0], {**self.in_row(cell[0]), cell[1]: formula})
+
+    def __delitem__(self, cell: Position) -> None:
+        by_column = dict(self.in_row(cell[0]))
+        del by_column[cell[1]]
+        self.set_row(cell[0], by_column)
+
+    def __iter__(self) -> Iterator[Position]:
+        return chain.from_iterable(zip(repeat(row), columns) for row, columns in self._rows.items())
+
+    def __len__(self) -> int:
+        return sum(map(len, self._rows.values()))
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+
 @dataclass(eq=False)
 class Sheet:
     name: str
     hidden: bool = False
     rows: dict[int, dict[int, CellValue]] = field(default_factory=dict)  # only cells that hold something
-    formulas: MutableMapping[Position, Formula] = field(default_factory=dict)
+    formulas: Formulas = field(default_factory=Formulas)
+    filled_down: set[int] = field(default_factory=set)  # rows that are the one above, but for values and row numbers
     array_formulas: set[Position] = field(default_factory=set)
     array_ranges: dict[Position, Bounds] = field(default_factory=dict)  # by the first cell, which holds the formula
     percentages: set[Position] = field(default_factory=set)  # cells that show 0.5 as 50%
@@ -105,13 +157,13 @@ class Sheet:
 
     def formula(self, row: int, column: int) -> str | None:
         """The cell's formula, without its `=`."""
-        formula = self.formulas.get((row, column))
-        return formula.at(row, column) if isinstance(formula, MovableFormula) else formula
+        formula = self.formulas.in_row(row).get(column)
+        return formula if formula is None or isinstance(formula, str) else formula.at(row, column)
 
-    def formulas_down(self, column: int, rows: Sequence[int]) -> Sequence[object]:
-        """As `formula`, for many rows at once."""
-        found = list(map(self.formulas.get, zip(rows, repeat(column))))
-        return [self.formula(row, column) for row in rows] if MovableFormula in map(type, found) else found
+    def runs(self, rows: Sequence[int]) -> list[slice]:
+        """These rows in stretches, within each of which the formulas are filled down."""
+        starts = [i for i, row in enumerate(rows) if not (row in self.filled_down and i and rows[i - 1] == row - 1)]
+        return [slice(*pair) for pair in pairwise([*starts, len(rows)])]
 
     def where(self, row: int, column: int) -> str:
         """The cell as a message names it. A text file's one sheet has no name."""

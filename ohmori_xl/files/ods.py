@@ -74,7 +74,7 @@ def _add_rows(sheet: Sheet, element: Element, rows: range, struck_styles: set[st
         if not cells or sheet.is_cut_short:
             break
         sheet.add_row(row, dict(cells))
-        sheet.formulas.update({(row, column): formula for column, formula in formulas.items() if column in cells})
+        sheet.formulas.set_row(row, {column: formula for column, formula in formulas.items() if column in cells})
         sheet.percentages.update((row, column) for column in percentages)
         sheet.struck.update((row, column) for column in struck)
         if element.get(f"{_TABLE}visibility", "visible") != "visible":

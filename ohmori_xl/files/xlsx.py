@@ -1,24 +1,20 @@
-"""Reads .xlsx and .xlsm: splits each worksheet's XML into rows of text, then turns that into values and formulas.
-
-Nearly every program spells cells just as Excel does, and a pattern reads those three times as fast as an XML parser.
-Any row, or any sheet, that is spelled otherwise goes to the parser.
+"""Reads .xlsx and .xlsm, as values and formulas.
 
 Most rows of a table have the same shape: the same columns filled, with the same styles and types. What to do with each
-cell is worked out once for a shape, and then whole rows are converted at a time.
+cell is worked out once for a shape. And most rows are the one above, filled down. Such a row is recognised by its XML
+as a whole, and only its values are read.
 
 No library gives formulas, stored values, errors and never-computed cells in one quick pass, and all four matter here.
 """
 
 import re
-from array import array
-from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from itertools import accumulate, compress, islice, repeat
+from itertools import compress, repeat
 from operator import call
 from typing import NamedTuple
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_CELLS
@@ -38,134 +34,25 @@ from ohmori_xl.files.book import (
     SizeBudget,
     shown_as,
 )
-from ohmori_xl.files.package import Package, damaged, decoded, local_name
-
-# Column letters, style, type, "f" if it has a formula, that formula's attributes, its text, and the stored value.
-# Each is "" if absent. Formula and value keep XML's escapes.
-RawCell = tuple[str, str, str, str, str, str, str]
-
-# `(?:x|)` and `++` mean `x?` and `+` here, and take a third less time.
-_CELL = re.compile(
-    r'<c r="([A-Z]++)[0-9]++"(?: s="([0-9]++)"|)(?: t="(\w++)"|)'
-    r"(?:>(?:<(f)([^>/']*+)(?:>([^<]*+)</f>|/>)|)(?:<v>([^<]*+)</v>|<v ?/>|)</c>| ?/>)"
+from ohmori_xl.files.filled_text import FilledText
+from ohmori_xl.files.package import Package, damaged, local_name
+from ohmori_xl.files.sheet_text import (
+    TRUE,
+    RawCell,
+    SheetText,
+    elements,
+    parsed_cells,
+    plain_cells,
+    string_of,
+    unescaped,
 )
-_HOLDS_SOMETHING = re.compile("<(?!c |/?row)")
-_MERGED = re.compile(r"""<mergeCell\s+ref=["']([A-Z0-9:]+)""")
-_HIDDEN_ROW = re.compile(r'<row r="(\d+)"[^>]*? hidden="(?:1|true)"')
-_CHUNK = 2_000_000  # bytes
-_MOST_TAGS_IN_A_ROW = 100_000
 
-TRUE = ("1", "true")
-_PACKED_FROM = 30_000_000  # bytes of XML, about 4,000 days of a live workbook
 _MOST_SHAPES = 500
+_STORED = re.compile("<v>([^<]++)</v>")
+_ROWS_BETWEEN_TRIES = 16  # to find a run, where the last try found none
 
 _Converter = Callable[[str], CellValue]
-_UNCOMPUTED: _Converter = {"": Missing.UNCOMPUTED}.__getitem__  # quicker than a function, and whole sheets need it
-
-
-class _NeedsParser(Exception):
-    """From here on, the sheet needs the parser."""
-
-
-class SheetText:
-    def __init__(self, package: Package, part: str) -> None:
-        self._package, self._part = package, part
-        self.merged: list[str] = []  # ranges, which are known once the last row has been read
-        self.hidden_rows: set[int] = set()
-
-    def rows(self) -> Iterator[tuple[int, list[RawCell]]]:
-        """Each row's number, or 0 if it has none, and its cells."""
-        done = 0
-        try:
-            for text in self._plain_stretches():
-                if _HOLDS_SOMETHING.search(text):  # a million rows may hold only formatting
-                    self.hidden_rows.update(map(int, _HIDDEN_ROW.findall(text) if ' hidden="' in text else ()))
-                    yield from _split_rows(text)
-                done += text.count("<row")
-        except _NeedsParser:
-            yield from islice(self._parsed_rows(), done, None)
-
-    def _parsed_rows(self) -> Iterator[tuple[int, list[RawCell]]]:
-        for element in elements(self._package, self._part, "row", "mergeCell"):
-            if element.tag.endswith("row"):
-                if element.get("hidden") in TRUE:
-                    self.hidden_rows.add(int(element.get("r") or 0))
-                yield int(element.get("r") or 0), list(map(_from_element, element.iterfind("{*}c")))
-            else:
-                self.merged.append(element.attrib["ref"])
-
-    def _plain_stretches(self) -> Iterator[str]:
-        """The text of whole rows, a few megabytes at a time, so that an enormous sheet costs little memory."""
-        with self._package.open(self._part) as stream:
-            head, opening, pending = stream.read(_CHUNK).partition(b"<sheetData>")
-            if not opening or b"<!" in head or re.match(rb"[^>]*encoding=.(?!utf-8)", head, re.IGNORECASE):
-                raise _NeedsParser
-            while True:
-                end = pending.find(b"</sheetData>")
-                cut = end if end >= 0 else max(0, pending.rfind(b"<row"))
-                rows, pending = pending[:cut], pending[cut:]
-                if b"<!" in rows or b"extLst" in rows or rows.count(b"<row") != rows.count(b'<row r="'):
-                    raise _NeedsParser
-                yield rows.decode()
-                if end >= 0:
-                    self.merged = _MERGED.findall((pending + stream.read()).decode())
-                    return
-                if len(pending) > _CHUNK or not (more := stream.read(_CHUNK)):
-                    raise _NeedsParser
-                pending += more
-
-
-def _split_rows(data: str) -> Iterator[tuple[int, list[RawCell]]]:
-    start = data.find("<row")
-    while start >= 0:
-        following = data.find("<row", start + 1)
-        text = data[start : following if following >= 0 else None]
-        cells = _CELL.findall(text)
-        if len(cells) != text.count("<c"):
-            inside = text[text.index(">") + 1 :]
-            cells = list(map(_from_element, ElementTree.fromstring(f"<row>{inside}")))
-        yield int(text[len('<row r="') : text.index('"', len('<row r="'))]), cells
-        start = following
-
-
-def _from_element(cell: Element) -> RawCell:
-    formula, kind = cell.find("{*}f"), cell.get("t", "")
-    stored = "".join(map(string_of, cell.iterfind("{*}is"))) if kind == "inlineStr" else cell.findtext("{*}v") or ""
-    start = cell.get("r", "").rstrip("0123456789"), cell.get("s", ""), kind
-    if formula is None:
-        return *start, "", "", "", stored.replace("&", "&amp;")
-    attributes = "".join(f' {name}="{value}"' for name, value in formula.items())
-    return *start, "f", attributes, (formula.text or "").replace("&", "&amp;"), stored.replace("&", "&amp;")
-
-
-def unescaped(text: str) -> str:
-    if "&#" in text:
-        text = re.sub(r"&#(x?)(\w+);", lambda m: chr(int(m[2], 16 if m[1] else 10)).replace("&", "&amp;"), text)
-    for escape, character in (("&lt;", "<"), ("&gt;", ">"), ("&quot;", '"'), ("&apos;", "'"), ("&amp;", "&")):
-        text = text.replace(escape, character)
-    return text
-
-
-def string_of(item: Element) -> str:
-    """A string's text, without the reading aids that Japanese Excel stores beside it."""
-    text = "".join(run.text or "" for run in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")))
-    return decoded(text)
-
-
-def elements(package: Package, part: str, *names: str) -> Iterator[Element]:
-    """Each element with one of these names, freed once it has been seen."""
-    endings, since_last = tuple(f"}}{name}" for name in names), 0
-    with package.open(part) as stream:
-        for _, element in ElementTree.iterparse(stream):
-            since_last += 1
-            if element.tag.endswith(endings):
-                yield element
-                element.clear()
-                since_last = 0
-            elif since_last > _MOST_TAGS_IN_A_ROW:
-                if element.tag.endswith(("}c", "}v", "}t")):
-                    raise InputError("it is damaged: one of its rows has more cells than a sheet has columns.")
-                element.clear()
+_ByColumn = Mapping[int, Formula]
 
 
 class _Style(NamedTuple):
@@ -175,13 +62,58 @@ class _Style(NamedTuple):
 
 @dataclass
 class _RowPattern:
-    has_value: list[bool] = field(default_factory=list)  # for each cell
-    converters: list[_Converter] = field(default_factory=list)  # for each that has one
-    value_columns: list[int] = field(default_factory=list)
+    cells: dict[int, CellValue] = field(default_factory=dict)  # in order. Those that store nothing have their value
+    stored_columns: list[int] = field(default_factory=list)
+    converters: list[_Converter] = field(default_factory=list)  # for each of those
     text_columns: list[int] = field(default_factory=list)
     percentage_columns: list[int] = field(default_factory=list)
     struck_columns: list[int] = field(default_factory=list)
-    formula_places: dict[int, int] = field(default_factory=dict)  # by column, among the row's formulas
+    formula_columns: list[int] = field(default_factory=list)
+
+
+class _RowRead(NamedTuple):
+    """A row that was read cell by cell."""
+
+    row: int
+    shape: _RowPattern
+    xml: str  # "" if it needed the parser
+    formulas: _ByColumn
+    attributes: str  # of all its formulas
+
+
+class _Run(NamedTuple):
+    """Rows that differ only in their stored values, and in numbers that count up with the row."""
+
+    shape: _RowPattern
+    xml: FilledText  # without the stored values
+    formulas: _ByColumn
+
+    @classmethod
+    def through(cls, above: _RowRead, below: _RowRead) -> "_Run | None":
+        xml = FilledText.through(_STORED.sub("\0", above.xml), _STORED.sub("\0", below.xml), below.row)
+        if xml is None:
+            return None
+        formulas = dict(below.formulas)  # a shared formula, or one that does not change, serves as it is
+        for column, formula in below.formulas.items():
+            earlier = above.formulas[column]
+            if isinstance(earlier, str) and isinstance(formula, str) and earlier != formula:
+                if (filled := FilledText.through(earlier, formula, below.row)) is None:
+                    return None
+                formulas[column] = filled
+        return cls(below.shape, xml, formulas)
+
+    def stored_values(self, row: int, xml: str) -> list[str] | None:
+        """None unless the row is one of the run."""
+        pieces = _STORED.split(xml)
+        return pieces[1::2] if "\0".join(pieces[::2]) == self.xml.at(row) else None
+
+
+def _are_alike(above: _RowRead, below: _RowRead) -> bool:
+    """A formula with a `ref` fills other cells or is shared with them, and so must be read."""
+    are_plain = bool(above.xml and below.xml) and "ref=" not in below.attributes
+    return (
+        are_plain and above.row + 1 == below.row and above.shape is below.shape and above.attributes == below.attributes
+    )
 
 
 class SheetReader:
@@ -191,49 +123,48 @@ class SheetReader:
         self._shared: dict[str, MovableFormula] = {}
 
     def read(self, part: str, sheet: Sheet) -> None:
-        if self._package.size_of(part) > _PACKED_FROM:
-            sheet.formulas = PackedFormulas()
         self._shared.clear()
-        text, row = SheetText(self._package, part), 0
-        for number, cells in text.rows():
-            row = number or row + 1
+        text, row, next_try = SheetText(self._package, part), 0, 0
+        run: _Run | None = None
+        above: _RowRead | None = None
+        for number, content in text.rows():
+            row, follows = number or row + 1, number == row + 1
             if not 1 <= row <= LAST_ROW or row in sheet.rows:
                 raise damaged(f"{sheet.name} has a row {row:,} that cannot be there")
-            if cells:
-                self._add_row(sheet, row, cells)
+            stored = run.stored_values(row, content) if run and follows and isinstance(content, str) else None
+            if run and stored is not None:
+                _add_row(sheet, row, run.shape, stored, run.formulas)
+                sheet.filled_down.add(row)
+            else:
+                run, this = None, self._read_cells(sheet, row, content)
+                if above and this and row >= next_try and _are_alike(above, this):
+                    run = _Run.through(above, this)
+                    next_try = row if run else row + _ROWS_BETWEEN_TRIES
+                above = this
             if sheet.is_cut_short:
                 return
         sheet.merged, sheet.hidden_rows = [bounds(area) for area in text.merged], text.hidden_rows
 
-    def _add_row(self, sheet: Sheet, row: int, cells: list[RawCell]) -> None:
-        letters, styles, kinds, has_formula, attributes, formulas, stored = zip(*cells, strict=True)
-        shape = self._shape(letters, styles, kinds, has_formula, tuple(map(bool, stored)))
-        converted = map(call, shape.converters, compress(stored, shape.has_value))
-        values = dict(zip(shape.value_columns, converted, strict=True))
-        for column in shape.text_columns:
-            if values[column] == "":
-                del values[column]
-                sheet.empty_texts.add((row, column))
-        sheet.add_row(row, values)
-        sheet.percentages.update(zip(repeat(row), shape.percentage_columns))
-        if shape.struck_columns:
-            sheet.struck.update(zip(repeat(row), shape.struck_columns))
-        if shape.formula_places:
-            texts = unescaped("\0".join(compress(formulas, has_formula))).split("\0")
-            special = list(compress(attributes, has_formula)) if ' t="' in "".join(attributes) else []
-            self._add_formulas(sheet, row, shape.formula_places, texts, special)
-
-    def _add_formulas(
-        self, sheet: Sheet, row: int, places: dict[int, int], texts: list[str], attributes: list[str]
-    ) -> None:
-        """There are attributes only if some formula is shared, or is of an array."""
-        formulas: Sequence[Formula] = texts
-        if attributes:
-            formulas = list(map(self._special, repeat(sheet), zip(repeat(row), places), texts, attributes))
-        if isinstance(sheet.formulas, PackedFormulas):
-            sheet.formulas.add_row(row, places, formulas)
+    def _read_cells(self, sheet: Sheet, row: int, content: str | list[RawCell]) -> _RowRead | None:
+        if isinstance(content, list):
+            xml, cells = "", content
+        elif (plain := plain_cells(content)) is not None:
+            xml, cells = content, plain
         else:
-            sheet.formulas.update(zip(zip(repeat(row), places), formulas, strict=True))
+            xml, cells = "", parsed_cells(content)
+        if not cells:
+            return None
+        letters, styles, kinds, has_formula, attributes, texts, stored = zip(*cells, strict=True)
+        shape = self._shape(letters, styles, kinds, has_formula, tuple(map(bool, stored)))
+        formulas: Sequence[Formula] = ()
+        if shape.formula_columns:
+            formulas = own_texts = unescaped("\0".join(compress(texts, has_formula))).split("\0")
+            if ' t="' in "".join(attributes):  # some formula is shared, or is of an array
+                places, special = zip(repeat(row), shape.formula_columns), compress(attributes, has_formula)
+                formulas = list(map(self._special, repeat(sheet), places, own_texts, special))
+        by_column = dict(zip(shape.formula_columns, formulas, strict=True))
+        _add_row(sheet, row, shape, filter(None, stored), by_column)
+        return _RowRead(row, shape, xml, by_column, "|".join(attributes))
 
     def _special(self, sheet: Sheet, cell: Position, text: str, attributes: str) -> Formula:
         """Of the cells that share a formula, only the first holds its text."""
@@ -265,13 +196,14 @@ class SheetReader:
         shape = self._shapes[key] = _RowPattern()
         for column, style, kind, formula, stored in zip(_columns(letters), *key[1:], strict=True):
             is_text = kind == "inlineStr" or (kind == "s" and stored)
-            shape.has_value.append(bool(stored or formula or is_text))
             if formula:
-                shape.formula_places[column] = len(shape.formula_places)
-            if shape.has_value[-1]:
+                shape.formula_columns.append(column)
+            if stored or formula or is_text:
                 shown, is_struck = self._styles.get(style or "0", _Style())
-                shape.value_columns.append(column)
-                shape.converters.append(self._converter(kind, shown) if stored else _without_value(kind))
+                shape.cells[column] = "" if kind in ("str", "inlineStr") else Missing.UNCOMPUTED
+                if stored:
+                    shape.stored_columns.append(column)
+                    shape.converters.append(self._converter(kind, shown))
                 if shown is Shown.PERCENTAGE:
                     shape.percentage_columns.append(column)
                 if is_struck:
@@ -299,9 +231,19 @@ class SheetReader:
         return DateNumber.of(datetime.fromisoformat(stored), self._epoch) if "-" in stored else stored
 
 
-def _without_value(kind: str) -> _Converter:
-    """For a cell with nothing stored: empty text, or a formula that was never calculated."""
-    return str if kind in ("str", "inlineStr") else _UNCOMPUTED
+def _add_row(sheet: Sheet, row: int, shape: _RowPattern, stored: Iterable[str], formulas: _ByColumn) -> None:
+    values = shape.cells.copy()
+    values.update(zip(shape.stored_columns, map(call, shape.converters, stored), strict=True))
+    for column in shape.text_columns:
+        if values[column] == "":
+            del values[column]
+            sheet.empty_texts.add((row, column))
+    sheet.add_row(row, values)
+    if shape.percentage_columns:
+        sheet.percentages.update(zip(repeat(row), shape.percentage_columns))
+    if shape.struck_columns:
+        sheet.struck.update(zip(repeat(row), shape.struck_columns))
+    sheet.formulas.set_row(row, formulas)
 
 
 def _columns(letters: Sequence[str]) -> list[int]:
@@ -316,56 +258,6 @@ def _columns(letters: Sequence[str]) -> list[int]:
 
 def _attribute(name: str, attributes: str) -> str:
     return attributes.partition(f' {name}="')[2].partition('"')[0]
-
-
-class _Texts:
-    """A row's formulas as one string, and where each ends."""
-
-    __slots__ = ("_ends", "_text")
-
-    def __init__(self, texts: Sequence[str]) -> None:
-        self._text, self._ends = "".join(texts), array("I", accumulate(map(len, texts), initial=0))
-
-    def __getitem__(self, place: int) -> str:
-        return self._text[self._ends[place] : self._ends[place + 1]]
-
-
-class PackedFormulas(MutableMapping[Position, Formula]):
-    def __init__(self) -> None:
-        self._places: dict[int, Mapping[int, int]] = {}  # by row, each column's place; rows that are alike share one
-        self._formulas: dict[int, _Texts | Sequence[Formula]] = {}
-
-    def add_row(self, row: int, places: Mapping[int, int], formulas: Sequence[Formula]) -> None:
-        texts = [each for each in formulas if isinstance(each, str)]
-        self._places[row] = places
-        self._formulas[row] = _Texts(texts) if len(texts) == len(formulas) else formulas
-
-    def __contains__(self, cell: object) -> bool:
-        return isinstance(cell, tuple) and cell[1] in self._places.get(cell[0], ())
-
-    def __getitem__(self, cell: Position) -> Formula:
-        row, column = cell
-        return self._formulas[row][self._places[row][column]]
-
-    def __setitem__(self, cell: Position, formula: Formula) -> None:
-        row, column = cell
-        by_column = {each: self[row, each] for each in self._places.get(row, ())} | {column: formula}
-        self.add_row(row, {each: place for place, each in enumerate(by_column)}, list(by_column.values()))
-
-    def __delitem__(self, cell: Position) -> None:
-        row, column = cell
-        places = dict(self._places[row])
-        del places[column]
-        self._places[row] = places
-
-    def __iter__(self) -> Iterator[Position]:
-        return ((row, column) for row, places in self._places.items() for column in places)
-
-    def __len__(self) -> int:
-        return sum(map(len, self._places.values()))
-
-    def __bool__(self) -> bool:
-        return any(self._places.values())
 
 
 def read_xlsx(package: Package, budget: SizeBudget | None = None) -> Book:

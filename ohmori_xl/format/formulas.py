@@ -5,14 +5,16 @@ A result's formula comes from its equation. An input's may be a link, which read
 
 import ast
 import re
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache
-from itertools import chain, pairwise, repeat
+from itertools import pairwise
 
 from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Kind
-from ohmori_xl.files.addresses import column_letters, fixed_address
+from ohmori_xl.files.addresses import address, column_letters, fixed_address
 from ohmori_xl.format.layout import Layout
 
 _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
@@ -27,6 +29,9 @@ _COMPARISONS = {ast.Eq: "=", ast.NotEq: "<>", ast.Lt: "<", ast.LtE: "<=", ast.Gt
 _FUNCTIONS = {"min": "MIN", "max": "MAX", "abs": "ABS", "trunc": "TRUNC", "exp": "EXP", "log": "LN"}
 
 Cell = Callable[[str, int], str]  # a symbol and a lag, to its reference
+Window = Callable[[str], str]  # a symbol, to the range of its recent days
+
+NO_EVENT = "0"  # as a formula. Dragging a typed 0 down a column would count up from it
 
 
 def text_literal(text: str) -> str:
@@ -36,8 +41,11 @@ def text_literal(text: str) -> str:
 
 
 class _FormulaWriter:
-    def __init__(self, layout: Layout, cell: Cell, prefix: str, is_first_day: bool = False) -> None:
+    def __init__(
+        self, layout: Layout, cell: Cell, prefix: str, is_first_day: bool = False, window: Window | None = None
+    ) -> None:
         self._layout, self._cell, self._prefix, self._is_first_day = layout, cell, prefix, is_first_day
+        self._window = window
 
     def text(self, node: ast.expr, at_least: int = _COMPARISON) -> str:
         """The node's formula, in brackets if it binds less tightly than its place demands."""
@@ -48,8 +56,10 @@ class _FormulaWriter:
         if lag := language.lag_of(node):
             return self._reference(*lag), _ATOM
         match node:
+            case ast.Constant(str(text)):
+                return text_literal(text), _ATOM
             case ast.Constant(value):
-                return text_literal(value) if isinstance(value, str) else repr(value).upper(), _ATOM
+                return f"{Decimal(repr(value)):f}", _ATOM  # some spreadsheets cannot read 1E-15
             case ast.Name(symbol):
                 return '""' if symbol == language.EMPTY else self._reference(symbol, 0), _ATOM
             case ast.UnaryOp(operand=operand):
@@ -79,23 +89,27 @@ class _FormulaWriter:
         return "MAX({1},MIN({0},{2}))".format(*texts) if name == "cap" else f"{_FUNCTIONS[name]}({','.join(texts)})"
 
     def _due_sum(self, due_day: ast.expr, people: ast.expr, *dwindling: ast.expr) -> str:
-        window = _FormulaWriter(self._layout, self._window, self._prefix)
-        factors = [f"({window.text(due_day)}={self._reference(language.DAY, 0)})", window.text(people, _PRODUCT)]
+        over_window = _FormulaWriter(self._layout, self._in_window, self._prefix)
+        is_due = f"({over_window.text(due_day)}={self._reference(language.DAY, 0)})"
+        factors = [is_due, over_window.text(people, _PRODUCT)]
         if dwindling:
             log_share, last_day = dwindling
-            logs = window.text(log_share, _ATOM)
-            if window.text(last_day) == window.text(due_day):  # today, for every group that counts
-                at_last = self.text(log_share)
+            logs = over_window.text(log_share, _ATOM)
+            if ast.dump(last_day) == ast.dump(due_day):  # today, for every group that counts
+                factors.append(f"EXP({self.text(log_share)}-{logs})")
             else:
-                at_last = f"LOOKUP({window.text(last_day)},{self._window(language.DAY, 0)},{logs})"
-            factors.append(f"EXP({at_last}-{logs})")
+                days = self._in_window(language.DAY, 0)
+                factors.append(self._share_left(is_due, over_window.text(last_day), days, logs))
         return f"SUMPRODUCT({'*'.join(factors)})"
 
-    def _window(self, symbol: str, lag: int) -> str:
-        if lag:
-            raise ValueError(f"{symbol}[n-{lag}] cannot stand inside a due sum")
-        letters = column_letters(self._layout.columns[symbol])
-        return f"{letters}{{0}}:{letters}{{1}}"
+    def _share_left(self, is_due: str, last_days: str, days: str, logs: str) -> str:
+        """SUMIF looks up each group's last day. It finds none for a group not yet due, so those are left out."""
+        return f"EXP({is_due}*(SUMIF({days},{last_days},{logs})-{logs}))"
+
+    def _in_window(self, symbol: str, lag: int) -> str:
+        if lag or not self._window:
+            raise ValueError(f"a due sum cannot read {symbol} here")
+        return self._window(symbol)
 
     def _reference(self, symbol: str, lag: int) -> str:
         layout = self._layout
@@ -104,37 +118,79 @@ class _FormulaWriter:
         return self._cell(symbol, lag)
 
 
-def column_formulas(equation: str, layout: Layout) -> list[str]:
-    return list(each_days_formula(equation, layout))
+class _EarlierFormulaWriter(_FormulaWriter):
+    """As version 0.2.0 wrote them. Not every spreadsheet can LOOKUP many days at once."""
+
+    def _share_left(self, is_due: str, last_days: str, days: str, logs: str) -> str:
+        return f"EXP(LOOKUP({last_days},{days},{logs})-{logs})"
 
 
-def each_days_formula(equation: str, layout: Layout) -> Iterator[str]:
-    """A result's formula on each day. Days differ only near the start, where there is no day to look back to."""
-    lags = sorted({0, *(lag for _, lag in language.references(equation))})
-    starts = sorted({day for day in (1, 2, *(lag + 1 for lag in lags)) if day <= layout.days})
-    due_days = (layout.model.results[symbol] for symbol in language.due_columns(equation))
-    window = max((each.furthest(layout.longest_period) for each in due_days), default=0)
-    for first, following in pairwise([*starts, layout.days + 1]):
-        rows = range(layout.row(first), layout.row(following))
-        cut_short = len(range(rows.start, min(rows.stop, layout.first_row + window)))  # windows that start on day 1
-        tops = chain(repeat(layout.first_row, cut_short), range(rows.start + cut_short - window, rows.stop - window))
-        earlier = (map(str, range(rows.start - lag, rows.stop - lag)) for lag in lags)
-        yield from map(_template(equation, layout, first, lags).format, tops, *earlier)
+class ColumnFormula:
+    """A result's formula on each day. From day 2 on, any day's formula is right when it is filled down.
 
+    While a formula would look back past day 1, its ranges begin at that day's fixed row. On later days they move with
+    the row, which keeps a long sheet quick.
+    """
 
-def _template(equation: str, layout: Layout, day: int, lags: list[int]) -> str:
-    """With {0} for the window's top row, {1} for today's row, and further fields for the other lags."""
+    def __init__(self, equation: str, layout: Layout) -> None:
+        self._tree, self._layout = language.parse(equation), layout
+        self._lags = sorted({0, 1, *(lag for _, lag in language.references(equation))})
+        due_days = (layout.model.results[symbol] for symbol in language.due_columns(equation))
+        self._window = max((each.furthest(layout.longest_period) for each in due_days), default=0)
+        self._reach = max(self._window, self._lags[-1])  # days back
+        # The days on which it is not simply the one above, filled down, in this version or an earlier one.
+        self.starts = sorted({1, 2, self._window + 1, *(lag + 1 for lag in self._lags)})
+        self._templates: dict[tuple[int, bool], str] = {}
 
-    def cell(symbol: str, lag: int) -> str:
-        if symbol in layout.model.choices:
-            return layout.setting_cell(symbol).replace("{", "{{").replace("}", "}}")
-        return f"{column_letters(layout.columns[symbol])}{{{lags.index(lag) + 1}}}" if lag < day else "0"
+    def on_each_day(self) -> Iterator[str]:
+        layout = self._layout
+        starts = sorted({day for day in (1, 2, self._reach + 1) if day <= layout.days})
+        for first, following in pairwise([*starts, layout.days + 1]):
+            rows = range(layout.row(first), layout.row(following))
+            fields = (map(str, range(rows.start - back, rows.stop - back)) for back in (self._window, *self._lags))
+            yield from map(self._template(first).format, *fields)
 
-    return _FormulaWriter(layout, cell, "", is_first_day=day == 1).text(language.parse(equation))
+    def sound_forms(self, day: int) -> Iterator[str]:
+        """What that day's cell may hold, if it has not been edited: as written, filled down, or from version 0.2.0."""
+        row = self._layout.row(day)
+        fields = [max(self._layout.first_row, row - self._window), *(row - lag for lag in self._lags)]
+        yield self._template(day).format(*fields)
+        yield self._template(min(day, 2)).format(*fields)
+        yield self._template(day, is_earlier=True).format(*fields)
+
+    def _template(self, day: int, is_earlier: bool = False) -> str:
+        """With {0} for the top row of a moving window, {1} for today's row, and further fields for the other lags."""
+        first = self.starts[bisect(self.starts, day) - 1]
+        if (first, is_earlier) not in self._templates:
+            self._templates[first, is_earlier] = self._new_template(first, is_earlier)
+        return self._templates[first, is_earlier]
+
+    def _new_template(self, day: int, is_earlier: bool) -> str:
+        layout, is_anchored = self._layout, day <= self._reach and not is_earlier
+
+        def letters(symbol: str) -> str:
+            return column_letters(layout.columns[symbol])
+
+        def window(symbol: str) -> str:
+            top = f"${layout.first_row}" if is_anchored else "{0}"
+            return f"{letters(symbol)}{top}:{letters(symbol)}{{1}}"
+
+        def until_yesterday(symbol: str) -> str:
+            return f"{letters(symbol)}${layout.first_row}:{cell(symbol, 1)}"
+
+        def cell(symbol: str, lag: int) -> str:
+            if symbol in layout.model.choices:
+                return layout.setting_cell(symbol).replace("{", "{{").replace("}", "}}")
+            if is_anchored and day > 1 and lag > 1:  # SUMIF gives 0 for a day before day 1
+                return f"SUMIF({until_yesterday(language.DAY)},{cell(language.DAY, 0)}-{lag},{until_yesterday(symbol)})"
+            return f"{letters(symbol)}{{{self._lags.index(lag) + 1}}}" if lag < day else "0"
+
+        writer = _EarlierFormulaWriter if is_earlier else _FormulaWriter
+        return writer(layout, cell, "", day == 1, window).text(self._tree)
 
 
 def over_all_days(expression: str, layout: Layout) -> str:
-    """For Summary: an expression over whole columns of Model, fit to be multiplied.
+    """For Summary: an expression over columns of Model and the spare rows under them, fit to be multiplied.
 
     The day before day 1 is the header, so an expression that looks back must only compare, and ask for `n > 1`.
     """
@@ -142,20 +198,35 @@ def over_all_days(expression: str, layout: Layout) -> str:
     def cell(symbol: str, lag: int) -> str:
         if lag > 1:
             raise ValueError(f"{expression}: a figure or alert can look back only a day")
-        if symbol in layout.model.choices:
-            return layout.setting_cell(symbol)
-        return replace(layout, first_row=layout.first_row - lag).all_days(symbol)
+        return replace(layout, first_row=layout.first_row - lag).with_spare_rows(symbol)
 
-    return _FormulaWriter(layout, cell, layout.prefix).text(language.parse(expression), _ATOM)
+    return _for_summary(expression, layout, cell)
 
 
 def on_last_day(expression: str, layout: Layout) -> str:
-    def cell(symbol: str, lag: int) -> str:
-        if symbol in layout.model.choices:
-            return layout.setting_cell(symbol)
-        return layout.prefix + fixed_address(layout.last_row - lag, layout.columns[symbol])
+    """For Summary, however many days have been added."""
+    days = layout.with_spare_rows(language.DAY)
 
-    return _FormulaWriter(layout, cell, layout.prefix, is_first_day=layout.days == 1).text(language.parse(expression))
+    def cell(symbol: str, lag: int) -> str:
+        if lag:
+            raise ValueError(f"{expression}: a final value cannot look back")
+        return f"INDEX({layout.with_spare_rows(symbol)},MATCH(MAX({days}),{days},0))"
+
+    return _for_summary(expression, layout, cell)
+
+
+def on_first_day(expression: str, layout: Layout) -> str:
+    def cell(symbol: str, lag: int) -> str:
+        return "0" if lag else layout.prefix + fixed_address(layout.first_row, layout.columns[symbol])
+
+    return _for_summary(expression, layout, cell)
+
+
+def _for_summary(expression: str, layout: Layout, of_column: Cell) -> str:
+    def cell(symbol: str, lag: int) -> str:
+        return layout.setting_cell(symbol) if symbol in layout.model.choices else of_column(symbol, lag)
+
+    return _FormulaWriter(layout, cell, layout.prefix).text(language.parse(expression), _ATOM)
 
 
 def literal(value: float) -> str:
@@ -199,3 +270,8 @@ def _pattern() -> re.Pattern[str]:
 
 def is_link(formula: str) -> bool:
     return _pattern().fullmatch(formula) is not None
+
+
+def is_our_input_formula(formula: str, row: int, column: int) -> bool:
+    """Whether it is one that we write among the inputs, and so no work of the user's."""
+    return formula in (address(row - 1, column), NO_EVENT) or is_link(formula)

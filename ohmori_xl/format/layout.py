@@ -18,7 +18,8 @@ DATE_HEADING, WARNINGS_HEADING = "Date", "Warnings"
 
 DAY, DATE = "n", "date"  # the headers of the first two columns
 BAND_ROW, NAME_ROW, HEADER_ROW = 2, 3, 4  # under the title
-_LEAST_PERIOD_ALLOWED = 35
+LEAST_PERIOD_ALLOWED = 35
+SPARE_ROWS = 1_000
 
 NOTATION = (
     "X[n-1] is yesterday's X, and 0 before day 1. due(k, x) sums x over the days whose due day k is today. "
@@ -87,6 +88,8 @@ class Layout:
     sheets: dict[str, str] = field(hash=False)  # by role
     first_row: int = HEADER_ROW + 1
     longest_period: int = 0  # that the live formulas allow; 0 if there are none
+    spare_rows: int = 0  # under the last day. Summary reads them too, so that days can be added
+    moved_settings: dict[str, str] = field(default_factory=dict, hash=False)  # their cells, as formulas spell them
 
     @property
     def is_live(self) -> bool:
@@ -115,11 +118,16 @@ class Layout:
         """A column's cells, as another sheet refers to them."""
         return self.prefix + fixed_range(self.first_row, self.last_row, self.columns[symbol])
 
+    def with_spare_rows(self, symbol: str) -> str:
+        return self.prefix + fixed_range(self.first_row, self.last_row + self.spare_rows, self.columns[symbol])
+
     @cached_property
     def summary(self) -> SummaryRows:
         return summary_rows(self.model)
 
     def setting_cell(self, symbol: str) -> str:
+        if symbol in self.moved_settings:
+            return self.moved_settings[symbol]
         return sheet_prefix(self.sheets[SUMMARY_SHEET]) + fixed_address(self.summary.settings[symbol], VALUE_COLUMN)
 
 
@@ -127,7 +135,7 @@ def longest_period_for(scenario: Scenario) -> int:
     """The longest period that live formulas will allow, with room to experiment."""
     periods = [scenario.values[s].max() for s, column in scenario.model.inputs.items() if column.unit is Unit.PERIOD]
     longest = int(max(periods, default=0))
-    return _LEAST_PERIOD_ALLOWED if longest <= _LEAST_PERIOD_ALLOWED else min(longest + 14, MAX_PERIOD)
+    return LEAST_PERIOD_ALLOWED if longest <= LEAST_PERIOD_ALLOWED else min(longest + 14, MAX_PERIOD)
 
 
 def further_notation(model: Model) -> str:

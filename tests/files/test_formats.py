@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 from pyxlsbwriter import XlsbWriter
 
-from ohmori_xl.files import xlsx
+from ohmori_xl.files import sheet_text
 from tests.helpers import cli, cli_json, parts, refusal, replace_in_part, save_parts, save_rows, understood
 
 ROWS = [["date", "pfc", "T"], [date(2021, 3, 1), 1.5, 0], [date(2021, 3, 2), None, 1000], [date(2021, 3, 3), 1.25]]
@@ -165,7 +165,7 @@ def test_other_spellings_of_the_xml(old, new):
 
 @pytest.mark.parametrize("odd", [b"", b"<!-- <row r='1'/> -->"])
 def test_a_sheet_is_read_in_stretches_and_may_turn_odd_half_way(monkeypatch, odd):
-    monkeypatch.setattr(xlsx, "_CHUNK", 700)
+    monkeypatch.setattr(sheet_text, "_CHUNK", 700)
     save_rows("a.xlsx", [["n", "T"], *([day, day] for day in range(1, 100))])
     replace_in_part("a.xlsx", "xl/worksheets/sheet1.xml", b'<row r="60"', odd + b'<row r="60"')
     assert understood("a.xlsx") == {"T": {day: day for day in range(1, 100)}}

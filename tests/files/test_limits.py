@@ -8,9 +8,7 @@ import openpyxl
 import pytest
 
 from ohmori_xl.base import limits
-from ohmori_xl.files import xlsx
 from ohmori_xl.files.opening import open_book
-from ohmori_xl.files.xlsx import PackedFormulas
 from tests import mutation
 from tests.helpers import cli, refusal, replace_in_part, save_parts, save_rows
 
@@ -65,19 +63,6 @@ def test_a_long_sheet_is_read_in_full_only_on_request():
     book = open_book(Path("a.csv"))
     assert book.sheets[0].is_cut_short
     assert len(book.in_full().sheets[0].rows) == limits.MAX_ROWS + 5
-
-
-def test_packed_formulas_are_the_same_formulas(monkeypatch):
-    cli("template a.xlsx --days 9 --formulas")
-    plain = open_book(Path("a.xlsx")).sheets[0].formulas
-    monkeypatch.setattr(xlsx, "_PACKED_FROM", 0)
-    packed = open_book(Path("a.xlsx")).sheets[0].formulas
-    assert isinstance(packed, PackedFormulas)
-    for formulas in (plain, packed):
-        del formulas[7, 30]
-        formulas[7, 31] = formulas[99, 1] = "1+1"
-    assert dict(packed) == plain
-    assert ((7, 30) in packed, (8, 30) in packed, len(packed)) == (False, True, len(plain))
 
 
 @pytest.mark.parametrize("kind", ["xlsx", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("ods", "xls"))])

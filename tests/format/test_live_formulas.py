@@ -46,7 +46,7 @@ def test_formulas_store_their_values_and_use_only_old_functions():
     assert len(results) == 80 * 55
     assert all(text.startswith("=") for text in results)
     bare = re.sub(r'"[^"]*"', "", " ".join(results + summary))
-    old = "IF IFERROR MIN MAX TRUNC INT MOD SUMPRODUCT INDEX MATCH CHAR COUNT ISTEXT"
+    old = "IF IFERROR MIN MAX TRUNC INT MOD SUMPRODUCT INDEX MATCH CHAR COUNT COUNTA ISERROR OR ROW ROWS SUM"
     assert set(re.findall(r"([A-Z.]+)\(", bare)) <= set(old.split())
     assert not re.search(r"[A-Z]:\$?[A-Z]+(?![A-Z$\d])", bare)
 

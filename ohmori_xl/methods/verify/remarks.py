@@ -10,6 +10,7 @@ from ohmori_xl.engine.definition import Kind, Unit
 from ohmori_xl.files.addresses import address, column_letters
 from ohmori_xl.files.book import CellValue, ErrorValue, Missing, Sheet
 from ohmori_xl.files.references import Place
+from ohmori_xl.format.headlines import headline_cells
 from ohmori_xl.format.layout import VALUE_COLUMN
 from ohmori_xl.format.stamp import SUMMARY_SHEET
 from ohmori_xl.format.summary_formulas import NONE
@@ -227,7 +228,8 @@ def _unread_beside_table(tested: SheetUnderTest, sheet: Sheet, evaluator: Evalua
         range(table.header_row, max(table.grid.rows if tested.skip else tested.row_spans[sheet]) + 1),
     )
     beside = ((row, column) for row, column in sheet.formulas if not (column in columns and row in rows))
-    return [cell for cell in beside if not is_read(*cell)]
+    headlines = headline_cells(sheet, tested.model, table.header_row)
+    return [cell for cell in beside if cell not in headlines and not is_read(*cell)]
 
 
 def _as_ranges(sheet: Sheet, cells: list[tuple[int, int]]) -> list[str]:

@@ -84,6 +84,8 @@ def _struck_headers(table: InputTable, mapping: Mapping[str, str]) -> list[Probl
 
 def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] = (), start: date | None = None) -> Days:
     """`not_days` are rows that hold constants, and `start` is the date of day 1 if the sheet states it."""
+    if table.is_ours:
+        _require_unsorted(table)
     rows = [row for row in table.grid.rows if row not in not_days] if not_days else table.grid.rows
     rows = rows[_length_of_padding(table, rows, reader) :]
     rows = rows[1:] if _begins_with_seed(table, rows) else rows
@@ -104,6 +106,20 @@ def read_days(table: InputTable, reader: CellReader, not_days: Collection[int] =
     if by_day and 1 not in by_day and times.ends is None:
         days.warnings.append(f"The table starts on day {min(by_day)}. Days before it take the defaults.")
     return days
+
+
+def _require_unsorted(table: InputTable) -> None:
+    """On our sheet most inputs copy the cell above, and after a sort that cell is another day's."""
+    sheet, column, rows = table.sheet, table.columns.get(DAY, 0), table.grid.rows
+    cells = zip(rows, table.grid.cells(column, rows), strict=True)
+    typed = {row: day for row, day in cells if isinstance(day, float) and (row, column) not in sheet.formulas}
+    days = list(typed.values())
+    are_shuffled = days != sorted(days) and len(set(days)) == len(days) and max(days) <= len(rows)
+    if are_shuffled and any(map(table.has_formulas, table.inputs.values())):
+        row = next(row for row, day in typed.items() if day != row - rows[0] + 1)
+        other_way = "go back to an earlier copy" if table.has_formulas(column) else "sort them by n, smallest first"
+        what = "the rows were sorted, so each input that copies the cell above now copies another day. "
+        raise InputError([Problem(sheet.where(row, column), f"{what}Undo the sort, or {other_way}.")])
 
 
 def _rows_as_days(table: InputTable, not_days: Collection[int]) -> Days:

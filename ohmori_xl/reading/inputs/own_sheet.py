@@ -3,6 +3,7 @@
 The stamp holds a fingerprint of each input on both, which tells on which of the two it has been edited since.
 """
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
@@ -13,20 +14,25 @@ import numpy as np
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.wording import listed, number
+from ohmori_xl.engine import language
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.files.addresses import address
-from ohmori_xl.format.formulas import is_link, literal
-from ohmori_xl.format.layout import DAY
-from ohmori_xl.format.stamp import SUMMARY_SHEET, Stamp, Trace, fingerprint, has_title
+from ohmori_xl.files.addresses import address, fixed_address, position, sheet_prefix
+from ohmori_xl.files.book import Book, Sheet
+from ohmori_xl.files.references import References
+from ohmori_xl.format.formulas import NO_EVENT, is_link, literal
+from ohmori_xl.format.layout import DAY, FIRST_HEADING_ROW, LEAST_PERIOD_ALLOWED, STATUS_ROW, VALUE_COLUMN, Layout
+from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, Trace, fingerprint, has_title
 from ohmori_xl.format.versions import format_that_added
+from ohmori_xl.models import model_named
 from ohmori_xl.reading.inputs.days import read_days
 from ohmori_xl.reading.inputs.sheet import SheetInputs, read_sheet, take_setting
 from ohmori_xl.reading.inputs.table import InputTable
 from ohmori_xl.reading.tables.cells import CellReader
-from ohmori_xl.reading.tables.content import labels_in
+from ohmori_xl.reading.tables.content import is_data, labels_in
 
 NOT_GIVEN = "-"
+_MOVING_WINDOW = re.compile(r"[A-Z](\d+):[A-Z]+(\d+)")
 
 
 def is_regular(table: InputTable, reader: CellReader) -> bool:
@@ -59,19 +65,72 @@ def settings_from_summary(found: SheetInputs, stamp: Stamp | None, reader: CellR
             found.warnings.append(f"The {symbol} setting is no longer on {SUMMARY_SHEET}, so '{choices[0]}' was used.")
 
 
+def written_layout(own: SheetInputs, stamp: Stamp, book: Book) -> Layout:
+    """Where the sheet's formulas now find their cells, after whatever the user has inserted or renamed."""
+    model = model_named(stamp.model)
+    sheets = {role: stamp.sheet(book, role, model) for role in stamp.sheets}
+    names = {role: sheet.name if sheet else stamp.sheets[role] for role, sheet in sheets.items()}
+    names = {SUMMARY_SHEET: SUMMARY_SHEET} | names | {MODEL_SHEET: own.sheet.name}
+    settings = {}
+    for symbol in model.choices:
+        sheet, _, cell = own.locate(symbol, 1).rpartition("!")
+        if sheet == names[SUMMARY_SHEET]:
+            settings[symbol] = sheet_prefix(sheet) + fixed_address(*position(cell))
+    longest_period = stamp.longest_period if own.table and own.table.is_live else 0
+    return Layout(model, own.days.last, own.columns, names, own.days.rows[1], longest_period, moved_settings=settings)
+
+
+def stamp_from_cells(table: InputTable, book: Book, stamp: Stamp | None) -> Stamp:
+    """For a Model sheet that no stamp describes: a copy, or one in a workbook that has lost its properties."""
+    model, sheet = table.model, table.sheet
+    sheets = dict(stamp.sheets) if stamp else {}
+    for role in (SUMMARY_SHEET, VARIABLES_SHEET):
+        titled = [each for each in book.sheets if has_title(each, role, model)]
+        if its_own := [each for each in titled if reports_on(each, sheet, book)]:
+            sheets[role] = its_own[0].name
+        elif titled:
+            sheets.setdefault(role, titled[0].name)
+    known = stamp or Stamp(model.name, {}, format_as_read=1, version="")
+    return replace(known, sheets=sheets | {MODEL_SHEET: sheet.name}, longest_period=_longest_period(table))
+
+
+def reports_on(summary: Sheet, model_sheet: Sheet, book: Book) -> bool:
+    """By our own cells: the status line of a fixed Summary reads Model, and so does the first figure of a live one."""
+    references = References(book)
+    cells = (STATUS_ROW, 1), (FIRST_HEADING_ROW + 1, VALUE_COLUMN)
+    return any(references.reads(summary.formula(*cell) or "", summary, [model_sheet]) for cell in cells)
+
+
+def _longest_period(table: InputTable) -> int:
+    """That its formulas allow, by the window of a due sum on the last day. It is 0 if they are not live."""
+    if not table.is_live:
+        return 0
+    days = [row for row in table.grid.rows if is_data(table.sheet.value(row, table.columns[DAY]))]
+    for symbol, column in table.results.items():
+        due_days = language.due_columns(table.model.results[symbol].equation)
+        window = _MOVING_WINDOW.search(table.sheet.formula(days[-1], column) or "")
+        if due_days and window and int(window[1]) > days[0]:
+            return (int(window[2]) - int(window[1]) - 1) // table.model.results[due_days[0]].periods
+    return max(LEAST_PERIOD_ALLOWED, len(days))  # every window still begins on day 1
+
+
 def untouched_links(table: InputTable, stamp: Stamp, source: SheetInputs) -> set[str]:
     """The inputs whose cells are all still our formulas that refer to the user's sheet."""
     sheet = table.sheet
-    day_rows = [row for row in table.rows_below() if isinstance(sheet.value(row, table.columns[DAY]), float)]
+    day_rows = [row for row in table.rows_below() if is_data(sheet.value(row, table.columns[DAY]))]
 
     def is_as_written(symbol: str, day: int, row: int, column: int) -> bool:
         definition = table.model.inputs[symbol]
-        if formula := sheet.formula(row, column):
+        if (formula := sheet.formula(row, column)) and formula != NO_EVENT:
             without_a_cell = address(row - 1, column) if day > 1 else literal(definition.default)
             return formula == without_a_cell or is_link(formula)
         # We write no formula under a starting value, or for an event on a day that the user's sheet lacks.
         is_idle_event = definition.kind is Kind.EVENT and not source.value_on(symbol, day)
-        return day > 1 and (definition.kind is Kind.INITIAL or is_idle_event) and not sheet.value(row, column)
+        return (
+            day > 1
+            and (definition.kind is Kind.INITIAL or is_idle_event)
+            and (bool(formula) or not sheet.value(row, column))
+        )
 
     linked = {symbol for symbol, trace in stamp.traces.items() if trace.linked and stamp.longest_period}
     return {

@@ -16,8 +16,7 @@ from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.files.references import Place
 from ohmori_xl.format.edits import edited_results
-from ohmori_xl.format.formulas import is_link
-from ohmori_xl.format.layout import Layout
+from ohmori_xl.format.formulas import is_our_input_formula
 from ohmori_xl.format.stamp import MODEL_SHEET, Stamp, has_title
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.inputs.model_choice import with_added_inputs
@@ -27,7 +26,9 @@ from ohmori_xl.reading.inputs.own_sheet import (
     read_own_sheet,
     reconcile,
     settings_from_summary,
+    stamp_from_cells,
     untouched_links,
+    written_layout,
 )
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.reading.inputs.sheet_choice import Finder, ask_for_sheet
@@ -76,12 +77,8 @@ class Inputs:
         """The result cells of our Model sheet that are no longer as we wrote them."""
         if not (self.own and self.stamp):
             return []
-        own, stamp, model = self.own, self.stamp, self.own.scenario.model
-        sheets = {role: stamp.sheet(self.book, role, model) for role in stamp.sheets}
-        names = {role: sheet.name if sheet else stamp.sheets[role] for role, sheet in sheets.items()}
-        longest_period = stamp.longest_period if self.is_own_sheet_live else 0
-        then = Layout(model, own.days.last, own.columns, names, own.days.rows[1], longest_period)
-        return list(edited_results(own.sheet, own.columns, then, stamp))
+        then = written_layout(self.own, self.stamp, self.book)
+        return list(edited_results(self.own.sheet, self.own.columns, then, self.stamp))
 
     @property
     def edited_symbols(self) -> dict[str, Place]:
@@ -167,7 +164,7 @@ def _has_own_formulas(found: SheetInputs) -> bool:
     if not table.is_plain or found.in_table - found.columns.keys():
         return True
     cells = ((found.days.rows.get(day, 0), found.columns[s]) for s, days in found.own_cells.items() for day in days)
-    is_rule = (not is_link(sheet.formula(*cell) or "") for cell in cells if cell in sheet.formulas)
+    is_rule = (not is_our_input_formula(sheet.formula(*cell) or "", *cell) for cell in cells if cell in sheet.formulas)
     return any(is_rule) or any(map(table.has_formulas, table.others))
 
 
@@ -278,6 +275,10 @@ def holds_inputs(book: Book, options: ReadOptions | None = None) -> bool:
 
 def _read_best_sheet(finder: Finder) -> Inputs:
     stamp = finder.stamp
+    if table := _unstamped_model_table(finder):
+        stamp = stamp_from_cells(table, finder.book, stamp)
+        own = read_own_sheet(table, stamp, finder.reader)
+        return Inputs(own.scenario, finder.reader, stamp, own)
     own_table = finder.tables.get(finder.own_sheet) if finder.own_sheet else None
     if stamp and own_table and is_regular(own_table, finder.reader):
         return _read_written_workbook(finder, stamp, own_table)
@@ -290,6 +291,20 @@ def _read_best_sheet(finder: Finder) -> Inputs:
         settings_from_summary(source, stamp, finder.reader)
     warnings = [] if finder.chosen else _data_passed_over(finder, source.sheet)
     return Inputs(source.scenario, finder.reader, stamp, source=source, warnings=warnings)
+
+
+def _unstamped_model_table(finder: Finder) -> InputTable | None:
+    """A sheet of ours that is to be run, though no stamp names it: a chosen copy, or the only table if none is left."""
+    if finder.chosen:
+        tables = [table for sheet, table in finder.tables.items() if sheet is finder.chosen]
+    else:
+        tables = [] if finder.stamp else finder.input_tables()
+    if len(tables) != 1:
+        return None
+    table = tables[0]
+    is_stamped = finder.stamp and (table.place is finder.own_sheet or table.place.name == finder.stamp.source)
+    is_titled = table.model in finder.models and has_title(table.sheet, MODEL_SHEET, table.model)
+    return table if finder.book.package and is_titled and not is_stamped and is_regular(table, finder.reader) else None
 
 
 def _data_passed_over(finder: Finder, read: Sheet) -> list[str]:
@@ -323,12 +338,24 @@ def _read_written_workbook(finder: Finder, stamp: Stamp, table: InputTable) -> I
     own = read_own_sheet(table, stamp, reader, skip=links)
     inputs = Inputs(own.scenario, reader, stamp, own, source)
     if source and source.sheet is not earlier_source:  # a new source, which Model has nothing to do with
+        if _holds_another_scenario(own, source, stamp):
+            return Inputs(source.scenario, reader, stamp, source=source)
         inputs.scenario, own.problems = source.scenario, []
     elif source and not source.problems:
         inputs.scenario, inputs.warnings = reconcile(own, source, stamp, links, source_wins=chosen is not None)
     if not chosen:
         inputs.warnings += _passed_over(finder, table.sheet, source)
     return inputs
+
+
+def _holds_another_scenario(own: SheetInputs, source: SheetInputs, stamp: Stamp) -> bool:
+    """Whether inputs that were typed on Model would be lost if it took the source's."""
+    defaults = Scenario.default(own.scenario.model)
+    typed = (symbol for symbol in own.scenario.values if not (symbol in stamp.traces and stamp.traces[symbol].linked))
+    return any(
+        first_difference(own.scenario, defaults, symbol) and first_difference(own.scenario, source.scenario, symbol)
+        for symbol in typed
+    )
 
 
 def _is_superseded(table: InputTable, finder: Finder) -> bool:

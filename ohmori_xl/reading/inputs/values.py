@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, reduce
-from operator import eq
 
 import numpy as np
 from numpy.typing import NDArray
@@ -260,10 +259,17 @@ def _copies(track: Track) -> NDArray[np.bool_]:
     """These need no evaluating, and a template has thousands."""
     times = track.times
     is_copy = np.zeros(len(times.rows), bool)
-    rows = times.rows.tolist()
+    rows, letters = times.rows.tolist(), column_letters(track.column)
+
+    def copies_above(index: int) -> bool:
+        return index > 0 and times.sheet.formula(rows[index], track.column) == f"{letters}{rows[index - 1]}"
+
     if times.ends is None and has_formulas(times.sheet, track.column, rows[1:]):
-        cells_above = map(f"{column_letters(track.column)}%d".__mod__, rows)
-        is_copy[1:] = list(map(eq, times.sheet.formulas_down(track.column, rows[1:]), cells_above))
+        for run in times.sheet.runs(rows):
+            if all(map(copies_above, {run.start, run.stop - 1})):
+                is_copy[run] = True
+            elif (rows[run.start], track.column) in times.sheet.formulas:
+                is_copy[run] = list(map(copies_above, range(run.start, run.stop)))
         is_copy[1:] &= np.diff(times.days) == 1
     return is_copy
 

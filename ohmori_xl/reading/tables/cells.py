@@ -1,6 +1,6 @@
 """A cell's value, or a column of them. Plain formulas are worked out here, and only the others load the calculator.
 
-They are a copy of a cell, a count such as `A2+1`, and the TRIM by which our live workbooks link to a setting.
+They are a copy of a cell, a count such as `A2+1`, and the 0 and the TRIM that our live workbooks hold.
 
 A formula is evaluated wherever it can be, since the value stored beside it may be absent, a placeholder 0, or stale.
 But where a spreadsheet did calculate that value, and ours differs, either may be wrong: only the user can choose.
@@ -10,6 +10,7 @@ import math
 import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import compress, repeat
 from typing import TYPE_CHECKING, NamedTuple
 
 from ohmori_xl.base.errors import InputError, Problem
@@ -19,9 +20,9 @@ from ohmori_xl.base.wording import listed, number
 from ohmori_xl.files.addresses import address, position, unquoted
 from ohmori_xl.files.book import Book, CellValue, DateNumber, ErrorValue, Missing, Sheet
 from ohmori_xl.files.references import References
-from ohmori_xl.format.formulas import is_link
+from ohmori_xl.format.formulas import NO_EVENT, is_link
 from ohmori_xl.format.stamp import MODEL_SHEET, PREFIX
-from ohmori_xl.reading.tables.content import has_formulas, stored_column
+from ohmori_xl.reading.tables.content import stored_column
 from ohmori_xl.reading.tables.keys import real_cell, real_sheet
 from ohmori_xl.reading.tables.numbers import BadValue, NumberReader, tidy
 
@@ -58,6 +59,8 @@ class PlainFormulas:
         return known[row]
 
     def _result(self, formula: str, own: Sheet, depth: int) -> float | str:
+        if formula == NO_EVENT:
+            return 0.0
         if not (parts := _PLAIN.fullmatch(formula)):
             raise _NeedsCalculator
         if (sheet := self._book.sheet(unquoted(parts["sheet"])) if parts["sheet"] else own) is None:
@@ -237,15 +240,15 @@ class CellReader:
         if fill_merged and (tops := _tops_of_merged(sheet, column)):
             rows = [tops.get(row, row) for row in rows]
         cells, problems = stored_column(sheet, column, rows), []
-        if has_formulas(sheet, column, rows) or real_sheet(sheet).array_ranges:
-            for index, row in enumerate(rows):
-                try:
-                    cells[index] = self.value(sheet, row, column)
-                except BadValue as bad:
-                    cells[index] = None
-                    problems.append(Problem(sheet.where(row, column), f"{name} is " + bad.message))
-        elif blanks := _blank_texts(cells):
+        if blanks := _blank_texts(cells):
             cells = [None if cell in blanks else cell for cell in cells]
+        may_be_formulas = repeat(True) if real_sheet(sheet).array_ranges else sheet.formulas.are_in(column, rows)
+        for index, row in compress(enumerate(rows), may_be_formulas):
+            try:
+                cells[index] = self.value(sheet, row, column)
+            except BadValue as bad:
+                cells[index] = None
+                problems.append(Problem(sheet.where(row, column), f"{name} is " + bad.message))
         return ColumnCells(cells, problems)
 
     def number(self, value: CellValue, *, is_count: bool) -> float:

@@ -76,7 +76,7 @@ def stored_column(sheet: Sheet, column: int, rows: Iterable[int]) -> list[CellVa
 
 
 def has_formulas(sheet: Sheet, column: int, rows: Iterable[int]) -> bool:
-    return bool(sheet.formulas) and any(map(sheet.formulas.__contains__, zip(rows, repeat(column))))
+    return bool(sheet.formulas) and any(sheet.formulas.are_in(column, rows))
 
 
 def labels_in(sheet: Sheet, row: int) -> dict[int, str]:

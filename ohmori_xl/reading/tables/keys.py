@@ -16,7 +16,7 @@ import numpy as np
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, one_of
 from ohmori_xl.base.limits import MAX_DAYS
-from ohmori_xl.files.book import CellValue, DateNumber, Sheet
+from ohmori_xl.files.book import CellValue, DateNumber, Formulas, Sheet
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.content import TIMES, Content, content_of, is_data, labels_in, text_of
@@ -248,8 +248,9 @@ class TurnedSheet(Sheet):
         for row in sorted(self.origin_rows):
             for column, value in origin.rows[row].items():
                 self.rows.setdefault(column, {})[row] = value
-                if (row, column) in origin.formulas:
-                    self.formulas[column, row] = ""
+        self.formulas = Formulas(
+            {(column, row): "" for row in self.origin_rows for column in origin.formulas.in_row(row)}
+        )
 
     def where(self, row: int, column: int) -> str:
         return self.origin.where(column, row)

@@ -123,6 +123,7 @@ class ColumnXml:
 class _Pattern(NamedTuple):
     pieces: list[str]  # to be joined by the row's number. They have %s for each cell's content.
     pick: Callable[[tuple[str, ...]], object]  # those contents, from the new ones followed by the earlier ones
+    keeps_cells: bool  # whether it needs any of the earlier ones
 
 
 class RowWriter:
@@ -130,15 +131,19 @@ class RowWriter:
         self.rows, self.columns = rows, columns
         self._contents = zip(*(column.contents for column in columns), strict=True)
         self._shape: tuple[object, ...] = ()
-        self._pattern: _Pattern
+        self._pattern = _Pattern([], tuple, keeps_cells=True)
 
-    def next_row(self, row: int, earlier: str) -> str:
-        """The XML of the next row's cells, given what it was."""
-        contents, pieces = next(self._contents), CELL_START.split(earlier)
-        shape = letters, styles, are_written = pieces[1::3], pieces[2::3], list(map(bool, contents))
-        if shape != self._shape:
-            self._shape, self._pattern = shape, self._pattern_for(letters, styles, are_written)
-        return str(row).join(self._pattern.pieces) % self._pattern.pick((*contents, *pieces[3::3]))
+    def next_row(self, row: int, earlier: str, is_like_above: bool) -> str:
+        """The XML of the next row's cells, given what it was. A row like the one above need not be taken apart."""
+        contents = next(self._contents)
+        are_written = list(map(bool, contents))
+        if self._pattern.keeps_cells or not is_like_above or are_written != self._shape[-1]:
+            pieces = CELL_START.split(earlier)
+            shape = letters, styles, _ = pieces[1::3], pieces[2::3], are_written
+            if shape != self._shape:
+                self._shape, self._pattern = shape, self._pattern_for(letters, styles, are_written)
+            contents = (*contents, *pieces[3::3])
+        return str(row).join(self._pattern.pieces) % self._pattern.pick(contents)
 
     def _pattern_for(self, letters: list[str], styles: Sequence[str | None], are_written: list[bool]) -> _Pattern:
         places = list(map(column_number, letters))
@@ -151,7 +156,8 @@ class RowWriter:
                 style_of[column.place] = column.style
         in_order = sorted(content_of)
         text = "".join(f'<c r="{column_letters(place)}#" s="{style_of[place] or 0}"%s' for place in in_order)
-        return _Pattern(text.split("#"), itemgetter(*(content_of[place] for place in in_order)))
+        picked = [content_of[place] for place in in_order]
+        return _Pattern(text.split("#"), itemgetter(*picked), keeps_cells=max(picked) >= len(self.columns))
 
 
 def with_rows(sheet: bytes, first_row: int, count: int, rows: Iterable[Sequence[object]]) -> Iterator[bytes]:

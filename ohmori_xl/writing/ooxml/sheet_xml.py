@@ -39,11 +39,13 @@ _STALE_ATTRIBUTES = re.compile(r' spans="[^"]*"|\s*/$')
 _ROWS_AT_A_TIME = 500
 
 
-def split_at_rows(package: Package, part: str) -> list[str]:
-    """The part's text, split at each ROW_START."""
+def split_at_rows(package: Package, part: str, filled_down: Collection[int] = ()) -> list[str]:
+    """The part's text, split at each ROW_START. A row that was filled down is spelled like the one above it."""
     try:
         pieces = _split(package, part)
-        is_unusual = any(any(map(pattern.search, pieces)) for pattern in _UNUSUAL)
+        known = set(map(str, filled_down))
+        to_check = [piece for piece in pieces[:-1] if piece[: piece.find('"')] not in known] + pieces[-1:]
+        is_unusual = any(any(map(pattern.search, to_check)) for pattern in _UNUSUAL)
         if DATA_START.search(pieces[0]) and not is_unusual:
             return pieces
     except UnicodeDecodeError:
@@ -98,8 +100,9 @@ class SheetXml:
         self._block: RowWriter | None = None
         self._attributes: dict[int, str] = {}
         self._rows: dict[int, str] = {}  # the XML of each row's cells
+        self._like_above = set(read_as.filled_down) if read_as else set()  # in their cells and styles
 
-        pieces = split_at_rows(package, part)
+        pieces = split_at_rows(package, part, self._like_above)
         pieces[-1], _, tail = pieces[-1].partition("</sheetData>")
         head, rest = DATA_START.split(pieces[0], maxsplit=1)
         self.root: Element = parse(f"{head}<sheetData/>{tail or rest}".encode(), part)
@@ -129,6 +132,7 @@ class SheetXml:
         return {column_number(letters): CellXml(style or "0", Content(content)) for letters, style, content in found}
 
     def replace_row(self, row: int, cells: Row) -> None:
+        self._like_above -= {row, row + 1}
         self._rows[row] = "".join(
             f'<c r="{column_letters(column)}{row}" s="{style}"{content}'
             for column, (style, content) in sorted(cells.items())
@@ -193,7 +197,7 @@ class SheetXml:
 
     def _finished_row(self, row: int) -> str:
         if self._block and row in self._block.rows:
-            self._rows[row] = self._block.next_row(row, self._rows[row])
+            self._rows[row] = self._block.next_row(row, self._rows[row], row in self._like_above)
         if self._read_as and 't="shared"' in self._rows[row]:
             self._unshare_formulas(row, self._read_as)
         cells, attributes = self._rows.pop(row), self._attributes.get(row, "")

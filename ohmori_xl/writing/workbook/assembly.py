@@ -85,7 +85,8 @@ class _Assembly:
         self._in_full, contents = contents, contents.without_users_columns()
         self._contents, self._suffix = contents, suffix
         self.plan = plan = plan_for(contents)
-        self._frames = draw_frames(FrameSpecification.of(contents, plan.layout, plan.from_source), contents.extras)
+        design = FrameSpecification.of(contents, plan.layout, plan.from_source, is_new=plan.existing is None)
+        self._frames = draw_frames(design, contents.extras)
         self._days, self._summary = DayCells(contents, plan), SummaryCells(contents, plan)
 
     def afresh(self) -> bytes:

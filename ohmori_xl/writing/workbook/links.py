@@ -15,7 +15,7 @@ from ohmori_xl.format.formulas import cell_link, literal, lookup_link, text_link
 from ohmori_xl.format.layout import DATE, DAY, Layout
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 
-SPARE_ROWS = 100  # under a table, for days yet to be typed
+FREE_ROWS = 100  # under a table, for days yet to be typed
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Links:
         top, last = min(self._rows.values()), max(self._rows.values())
         if isinstance(self._sheet.value(top - 1, column), str):  # so that a row can be inserted under the header
             top -= 1
-        spare = range(last + 1, min(last + SPARE_ROWS, LAST_ROW) + 1)
+        spare = range(last + 1, min(last + FREE_ROWS, LAST_ROW) + 1)
         used = {column, *self._columns.values()}
         taken = (row for row in spare if used & self._sheet.rows.get(row, {}).keys())
         return Span(self._sheet, top, column, next(taken, spare.stop) - 1, column)

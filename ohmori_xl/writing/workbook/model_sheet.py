@@ -6,19 +6,21 @@ What the user typed into the inputs of an earlier Model sheet stays, wherever it
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import cycle, product, repeat
 from typing import Any
 
 import numpy as np
 
-from ohmori_xl.base.limits import MAX_DAYS
+from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS
 from ohmori_xl.engine.definition import Input, Kind, Result, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import address, column_letters, fixed_address
 from ohmori_xl.files.book import DateNumber, Position
 from ohmori_xl.files.references import Span
-from ohmori_xl.format.formulas import each_days_formula
+from ohmori_xl.format.formulas import NO_EVENT, ColumnFormula
+from ohmori_xl.format.headlines import headline_cells, headline_columns, headlines_formula, headlines_value
 from ohmori_xl.format.layout import BAND_ROW, DATE, DAY, HEADER_ROW, NAME_ROW, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, has_title
 from ohmori_xl.reading.inputs.sheet import SheetInputs
@@ -50,7 +52,8 @@ def write_model_frame(sheet: Any, styles: Styles, design: FrameSpecification) ->
     layout = design.layout
     header = layout.first_row - 2  # XlsxWriter counts from 0
     has_bands = layout.first_row == HEADER_ROW + 1
-    sheet.write_blank(0, 0, None, styles.of(bold=True, font_color=look.INK))
+    if design.is_new:
+        _write_top_row(sheet, styles, layout)
     fills = _write_bands(sheet, styles, layout, has_bands)
     for (symbol, column), width in zip(layout.columns.items(), design.widths, strict=True):
         heading = {"align": "right", "bg_color": fills.get(symbol, look.FIXED_FILL)}
@@ -64,10 +67,22 @@ def write_model_frame(sheet: Any, styles: Styles, design: FrameSpecification) ->
         sheet.set_column(column - 1, column - 1, width, first if symbol in layout.model.results else None)
     for each in layout.model.inputs.values():
         _guard_input(sheet, styles, each, layout)
+    if DATE in layout.columns:
+        _guard_start(sheet, layout)
     sheet.set_row(NAME_ROW - 1, 50)
     sheet.ignore_errors({"formula_range": "A1:XFD1048576"})  # a window of days omits its neighbours on purpose
     _hide_minus_zero(sheet, styles, layout)
     _keep_headings_in_view(sheet, design)
+
+
+def _write_top_row(sheet: Any, styles: Styles, layout: Layout) -> None:
+    """The title, and then the main figures."""
+    starts, text = headline_columns(layout), {"bold": True, "text_wrap": True, "valign": "vcenter"}
+    sheet.merge_range(0, 0, 0, starts[0] - 2, None, styles.of(font_size=9, font_color=look.INK, **text))
+    figures = styles.of(font_color="#FFFFFF", bg_color=look.INK, align="left", indent=1, **text)
+    for start in starts:
+        sheet.merge_range(0, start - 1, 0, start + starts.step - 2, None, figures)
+    sheet.set_row(0, 40)
 
 
 def _keep_headings_in_view(sheet: Any, design: FrameSpecification) -> None:
@@ -123,19 +138,35 @@ def _day_styles(symbol: str, styles: Styles, design: FrameSpecification) -> tupl
     model = design.layout.model
     if symbol in model.inputs:
         code = look.GENERAL if model.inputs[symbol].low == -math.inf else look.COUNT_FORMAT
-        editable, fixed = (
-            styles.number(code, bg_color=fill, font_color=ink, border=1, border_color="#E4E4E4")
-            for fill, ink in ((look.INPUT_FILL, "#0B3D91"), (look.FIXED_FILL, look.GREY))
-        )
-        first = fixed if symbol in design.from_source else editable
+        first = _input_style(styles, code, is_edited_here=symbol not in design.from_source)
         return first, styles.of() if model.inputs[symbol].kind is Kind.INITIAL else first
     if symbol in model.results:
         style = styles.number(look.daily_format(model.results[symbol].unit))
-    elif symbol in (DAY, DATE):
-        style = styles.number("0" if symbol == DAY else look.DATE_FORMAT, bold=symbol == DAY, bg_color=look.FIXED_FILL)
+    elif symbol == DAY:
+        style = styles.number("0", bold=True, bg_color=look.FIXED_FILL)
+    elif symbol == DATE:
+        later = styles.number(look.DATE_FORMAT, bg_color=look.FIXED_FILL)
+        return _input_style(styles, look.DATE_FORMAT, is_edited_here=True), later
     else:
         style = styles.of()
     return style, style
+
+
+def _input_style(styles: Styles, code: str, is_edited_here: bool) -> Any:
+    fill, ink = (look.INPUT_FILL, "#0B3D91") if is_edited_here else (look.FIXED_FILL, look.GREY)
+    return styles.number(code, bg_color=fill, font_color=ink, border=1, border_color="#E4E4E4")
+
+
+def _guard_start(sheet: Any, layout: Layout) -> None:
+    place, top = layout.columns[DATE] - 1, layout.first_row - 1
+    message = "Type the date of day 1, such as 2025-03-01."
+    rule = {
+        "validate": "date",
+        "criteria": "between",
+        "minimum": date(FIRST_YEAR, 3, 1),
+        "maximum": date(LAST_YEAR, 12, 31),
+    }
+    sheet.data_validation(top, place, top, place, rule | {"error_title": VALIDATION_TITLE, "error_message": message})
 
 
 def _guard_input(sheet: Any, styles: Styles, column: Input, layout: Layout) -> None:
@@ -238,6 +269,8 @@ class KeptCells:
         row, column = place = self._layout.row(day), self._layout.columns[symbol]
         formula, daily = existing.sheet.formula(*place) or "", self._scenario.values[symbol]
         is_filler = day > 1 and self._layout.model.inputs[symbol].kind is Kind.INITIAL
+        if formula == NO_EVENT:  # it is ours, and is written afresh
+            return
         gives: float | str = float(daily[day - 1])
         can_stay = self._is_unchanged(existing, symbol, day)
         if is_filler:  # under a starting value, which Summary would take for a second one
@@ -277,10 +310,21 @@ class DayCells:
         if symbol in model.inputs:
             return self._input(symbol, values)
         if symbol in model.results and self._layout.is_live:
-            return formula_contents(each_days_formula(model.results[symbol].equation, self._layout), values)
+            return formula_contents(ColumnFormula(model.results[symbol].equation, self._layout).on_each_day(), values)
         if symbol == DATE:
             return self._except(formula_contents(self._cells_above(DATE, "+1"), values), {1: content_of(values[0])})
+        if symbol == DAY:  # the others are typed, so that sorted rows can be told
+            above = {day: address(self._layout.row(day - 1), self._layout.columns[DAY]) for day in self._days_to_fill}
+            return self._except(
+                number_contents(values), {day: formula_content(f"{above[day]}+1", day) for day in above}
+            )
         return number_contents(values)
+
+    @property
+    def _days_to_fill(self) -> set[int]:
+        """Those that users fill down from. A typed number there would be copied, or else counted up from."""
+        layout = self._layout
+        return {2, layout.days} if layout.is_live and layout.days > 1 else set()
 
     def _input(self, symbol: str, values: Floats) -> Iterable[Content]:
         usual, links = self._typed_input(symbol, values), self._plan.links
@@ -292,7 +336,8 @@ class DayCells:
     def _typed_input(self, symbol: str, values: Floats) -> Iterable[Content]:
         kind = self._layout.model.inputs[symbol].kind
         if kind is Kind.EVENT:
-            return number_contents(values)
+            idle = {day: formula_content(NO_EVENT, 0) for day in self._days_to_fill if not values[day - 1]}
+            return self._except(number_contents(values), idle)
         changes = {day: content_of(value) for day, value in self._scenario.steps(symbol).items()}
         if kind is Kind.LEVEL:
             return self._except(formula_contents(self._cells_above(symbol), values), changes)
@@ -312,11 +357,16 @@ class DayCells:
         return map(by_day.get, self._days, usual)
 
 
+def _headlines(contents: Contents, layout: Layout) -> Content:
+    return formula_content(headlines_formula(layout), headlines_value(contents.run, layout))
+
+
 def fill_new_sheet(xml: SheetXml, days: DayCells, contents: Contents, plan: SheetPlan) -> None:
     layout = plan.layout
     styles = {column: cell.style for column, cell in xml.cells(layout.row(2)).items()}
     xml.remove([layout.row(2)], layout.places)  # it was only the pattern
     xml.write_cells({(1, 1): content_of(model_title(contents.run, plan))})
+    xml.write_cells(dict.fromkeys(product([1], headline_columns(layout)), _headlines(contents, layout)))
     xml.write_cells(
         {
             (layout.row(day), layout.columns[header]): content_of(note)
@@ -345,6 +395,8 @@ class ExistingSheet:
         sheet, xml, layout = self._existing.sheet, self._xml, self._layout
         if has_title(sheet, MODEL_SHEET, layout.model):
             xml.write_cells({(1, 1): content_of(model_title(contents.run, self._plan))})
+        headlines = headline_cells(sheet, layout.model, layout.first_row)
+        xml.write_cells(dict.fromkeys(headlines, _headlines(contents, layout)))
         for area in days.kept.broken_arrays:  # its first cell holds the formula, and may be outside our columns
             value = sheet.value(area.top, area.left)
             xml.write_cells({(area.top, area.left): content_of(value) if isinstance(value, float | str) else EMPTY})

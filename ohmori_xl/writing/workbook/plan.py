@@ -9,7 +9,7 @@ from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW
 from ohmori_xl.files.book import EPOCH_1900, Book, Sheet
-from ohmori_xl.format.layout import DATE, DAY, HEADER_ROW, Layout, longest_period_for
+from ohmori_xl.format.layout import DATE, DAY, HEADER_ROW, SPARE_ROWS, Layout, longest_period_for
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
 from ohmori_xl.reading.inputs.own_sheet import traces_of
 from ohmori_xl.reading.inputs.reader import Inputs
@@ -99,7 +99,17 @@ def _layout(contents: Contents, sheets: dict[str, str], existing: SheetInputs | 
     columns |= {symbol: last + place for place, symbol in enumerate(missing, 1)}
     first_row = existing.days.rows[1] if existing else HEADER_ROW + 1
     longest_period = longest_period_for(scenario) if contents.live else 0
-    return Layout(scenario.model, scenario.days, columns, sheets, first_row, longest_period)
+    layout = Layout(scenario.model, scenario.days, columns, sheets, first_row, longest_period)
+    return replace(layout, spare_rows=_spare_rows(layout, existing))
+
+
+def _spare_rows(layout: Layout, existing: SheetInputs | None) -> int:
+    """They end above anything that the user has put under our columns."""
+    end = min(layout.last_row + SPARE_ROWS, LAST_ROW)
+    if existing:
+        under = range(layout.row(max(layout.days, existing.days.last)) + 1, end + 1)
+        end = next((row - 1 for row in under if not layout.places.isdisjoint(existing.sheet.rows.get(row, ()))), end)
+    return max(0, end - layout.last_row)
 
 
 def _calculation_warnings(book: Book, layout: Layout) -> list[str]:

@@ -10,6 +10,7 @@ import hashlib
 import html
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import count, product
 
 from ohmori_xl.base.hints import Message, Option
@@ -19,7 +20,7 @@ from ohmori_xl.files.addresses import address
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.references import References, Span
 from ohmori_xl.format.edits import edited_results
-from ohmori_xl.format.formulas import is_link
+from ohmori_xl.format.formulas import is_our_input_formula
 from ohmori_xl.format.layout import (
     DATE,
     DATE_COLUMN,
@@ -37,8 +38,9 @@ from ohmori_xl.format.layout import (
     summary_rows,
     variable_tables,
 )
-from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
+from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, has_title
 from ohmori_xl.models import model_named
+from ohmori_xl.reading.inputs.own_sheet import reports_on, written_layout
 from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing.ooxml.drawings import charts_in
@@ -75,8 +77,7 @@ def users_work_on(sheets: Mapping[str, Sheet], origin: Inputs, earlier: Stamp) -
     """Each piece of work that is on our standard sheets, given by role, or that reads them."""
     book, model = origin.book, model_named(earlier.model)
     if MODEL_SHEET in sheets:
-        names = earlier.sheets | {role: sheet.name for role, sheet in sheets.items()}
-        yield from _work_on_model(origin.own, model, names, earlier) if origin.own else ["its rearranged rows"]
+        yield from _work_on_model(origin.own, model, book, earlier) if origin.own else ["its rearranged rows"]
     if summary := sheets.get(SUMMARY_SHEET):
         yield from _beyond(summary, _summary_widths(summary, model, earlier))
     if variables := sheets.get(VARIABLES_SHEET):
@@ -90,20 +91,20 @@ def users_work_on(sheets: Mapping[str, Sheet], origin: Inputs, earlier: Stamp) -
     yield from _readers(book, list(sheets.values()))
 
 
-def _work_on_model(own: SheetInputs, model: Model, names: dict[str, str], earlier: Stamp) -> Iterator[str]:
+def _work_on_model(own: SheetInputs, model: Model, book: Book, earlier: Stamp) -> Iterator[str]:
     sheet, headers = own.sheet, own.sheet.rows.get(HEADER_ROW, {})
     columns = {str(header): column for column, header in headers.items() if header in (DAY, DATE, *model.columns)}
     if not columns.keys() >= {DAY, *model.columns}:
         yield "its rearranged columns"
         return
-    layout = Layout(model, own.days.last, columns, names, own.days.rows[1], earlier.longest_period)
+    layout = replace(written_layout(own, earlier, book), columns=columns)
     carried_over = {*own.columns.values(), *layout.places}
     for row, cells in sheet.rows.items():
         is_in_table = row <= HEADER_ROW or row in layout.rows
         yield from (sheet.where(row, column) for column in (cells.keys() - carried_over if is_in_table else cells))
     for row, column in product(layout.rows, (columns[symbol] for symbol in model.inputs)):
         formula = sheet.formula(row, column)
-        if formula and formula != address(row - 1, column) and not is_link(formula):
+        if formula and not is_our_input_formula(formula, row, column):
             yield sheet.where(row, column)
     yield from (place.where for place in edited_results(sheet, columns, layout, earlier))
 
@@ -151,6 +152,13 @@ def _count_attachments(book: Book, sheet: Sheet) -> int:
     return count
 
 
+def _what_broke_the_days(read: SheetInputs) -> str:
+    """Of a Model sheet that no longer has a row for each day and nothing else."""
+    rows = set(read.days.rows.values())
+    others = [str(row) for row in range(min(rows), max(rows)) if row not in rows] if rows else []
+    return f"has something other than a day in row {listed(others, 6)}" if others else "was rearranged"
+
+
 class SheetChoice:
     def __init__(self, origin: Inputs, earlier: Stamp, model: Model, roles: list[str]) -> None:
         self._origin, self._earlier, self._earlier_model = origin, earlier, model_named(earlier.model)
@@ -169,15 +177,33 @@ class SheetChoice:
 
         ours = self.renewed | self.replaced
         self.names = {role: ours[role].name if role in ours else self._free_name(role) for role in roles}
+        for role in (each for each in _STANDARD_ROLES if each not in found):
+            if (sheet := origin.book.sheet(role)) and has_title(sheet, role, model):
+                found[role], self._reasons[role] = sheet, "is not on record as ours, so it is left as it was"
         for role, reason in self._reasons.items():
             self.warnings.append(f"{found[role].name} {reason}. The new results are on {self.names[role]}.")
 
     def _renew(self, sheets: dict[str, Sheet]) -> None:
         for role, sheet in sheets.items():
-            if self._has_its_layout(role, sheet):
-                self.renewed[role] = sheet
+            if reason := self._why_it_stays(role, sheet):
+                self._reasons[role] = f"{reason}, so it is left as it was"
             else:
-                self._reasons[role] = "was rearranged, so it is left as it was"
+                self.renewed[role] = sheet
+
+    def _why_it_stays(self, role: str, sheet: Sheet) -> str:
+        origin, model = self._origin, self._earlier_model
+        was_read = [each.sheet for each in origin.sheets]
+        if role == MODEL_SHEET and origin.own:
+            return ""
+        if role == MODEL_SHEET:
+            return _what_broke_the_days(origin.sheets[0]) if sheet in was_read else "holds other inputs"
+        if role == SUMMARY_SHEET:
+            others = (each for each in origin.book.sheets if has_title(each, MODEL_SHEET, model))
+            for other in others:
+                if other not in was_read and reports_on(sheet, other, origin.book):
+                    return f"sums up {other.name}"
+        has_layout = has_summary_layout if role == SUMMARY_SHEET else has_variables_layout
+        return "" if has_layout(sheet, model, self._earlier.format) else "was rearranged"
 
     def _change_model(self, sheets: dict[str, Sheet], model: Model) -> None:
         """They refer to each other, so they go or stay together."""
@@ -201,12 +227,6 @@ class SheetChoice:
         if role == MODEL_SHEET and self._origin.own:
             return self._origin.own.sheet
         return self._earlier.sheet(self._origin.book, role, self._earlier_model)
-
-    def _has_its_layout(self, role: str, sheet: Sheet) -> bool:
-        if role == MODEL_SHEET:
-            return self._origin.own is not None
-        has_layout = has_summary_layout if role == SUMMARY_SHEET else has_variables_layout
-        return has_layout(sheet, self._earlier_model, self._earlier.format)
 
     def _free_name(self, role: str) -> str:
         endings = ("" if number == 1 else f" {number}" for number in count(1))

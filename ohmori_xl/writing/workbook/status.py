@@ -17,9 +17,9 @@ from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import text_literal
 from ohmori_xl.format.layout import DAY, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, title_of
-from ohmori_xl.format.summary_formulas import differs_from_sum, inputs_changed_formula
+from ohmori_xl.format.summary_formulas import ALL_IS_WELL, differs_from_sum, inputs_changed_formula, lacks_arrays
 from ohmori_xl.writing.ooxml.cells import Content, content_of, formula_content
-from ohmori_xl.writing.workbook.links import SPARE_ROWS, Links, Lookup
+from ohmori_xl.writing.workbook.links import FREE_ROWS, Links, Lookup
 from ohmori_xl.writing.workbook.plan import SheetPlan
 
 WRONG = "THESE RESULTS ARE WRONG:"
@@ -27,10 +27,10 @@ _AGAIN = "Run the workbook again."
 _MOST_CELLS = 1_000_000
 _MOST_CHECKSUMS, _MOST_TEXTS = 6, 20  # a formula may have only 8,192 characters
 
-ALL_IS_WELL = "No warnings."
 _SEE_WARNINGS = "Read the warnings below."
-_REFUSED = f"{WRONG} an input is not allowed. See the warnings below."
-_OUT_OF_DATE = "The inputs have changed, and these results are out of date. Run the workbook again."
+_REFUSED = f"{WRONG} an input or a row is not allowed. See the warnings below."
+_OTHER_PROGRAM = f"{WRONG} this program cannot calculate them. Use Excel or LibreOffice."
+_OUT_OF_DATE = "The inputs or the days have changed, and these results are out of date. Run the workbook again."
 _MANUAL = "Calculation is manual in this workbook: press F9 after each change."
 _ROOM_FOR_CHECKS = 7_800  # of the 8,192 characters that a formula may have
 
@@ -81,7 +81,7 @@ def _lookup_checks(lookup: Lookup, columns: list[int], layout: Layout) -> list[S
 
 def _in_use(sheet: Sheet) -> Span:
     right = max((max(cells) for cells in sheet.rows.values()), default=1)
-    return Span(sheet, 1, 1, min(max(sheet.rows, default=1) + SPARE_ROWS, LAST_ROW), right)
+    return Span(sheet, 1, 1, min(max(sheet.rows, default=1) + FREE_ROWS, LAST_ROW), right)
 
 
 def _numbers_changed(area: Span) -> list[str]:
@@ -143,11 +143,11 @@ def _what_follows_an_edit(run: Run | None, plan: SheetPlan) -> str:
 
 
 def status_content(run: Run | None, plan: SheetPlan, warnings_cell: str, refusals_cell: str) -> Content:
-    """The first check that fails has the word."""
+    """Report the first check that fails."""
     if run is None:
         return content_of("No results yet. Edit the inputs, save, and use ohmori-xl run.")
     if plan.layout.is_live:
-        checks = [SourceCheck(f'{refusals_cell}<>""', _REFUSED)]
+        checks = [SourceCheck(lacks_arrays(plan.layout), _OTHER_PROGRAM), SourceCheck(f'{refusals_cell}<>""', _REFUSED)]
     else:
         checks = [SourceCheck(inputs_changed_formula(run.scenario, plan.layout), _OUT_OF_DATE)]
     for check in source_checks(plan):

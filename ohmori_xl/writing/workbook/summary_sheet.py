@@ -11,7 +11,7 @@ from ohmori_xl.engine.definition import Figure, Setting, Unit
 from ohmori_xl.files.addresses import address, fixed_address
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.format import summary_formulas as live
-from ohmori_xl.format.formulas import on_last_day, text_literal
+from ohmori_xl.format.formulas import on_first_day, text_literal
 from ohmori_xl.format.layout import (
     DATE,
     DATE_COLUMN,
@@ -35,7 +35,7 @@ from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
 from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
 from ohmori_xl.writing.workbook.plan import SheetPlan
-from ohmori_xl.writing.workbook.status import ALL_IS_WELL, status_content
+from ohmori_xl.writing.workbook.status import status_content
 
 _SUBTITLE_ROW = 2
 _RULED = {"bottom": 1, "bottom_color": look.RULE}
@@ -70,7 +70,7 @@ class SummaryFrame:
     def _status(self) -> None:
         row, calm = STATUS_ROW - 1, self._styles.of(font_color="#1B6E3C")
         self._sheet.write_blank(row, 0, None, self._styles.alarm)
-        rule = {"type": "cell", "criteria": "==", "value": f'"{ALL_IS_WELL}"', "format": calm}
+        rule = {"type": "cell", "criteria": "==", "value": f'"{live.ALL_IS_WELL}"', "format": calm}
         self._sheet.conditional_format(row, 0, row, 0, rule)
 
     def _headings(self, row: int, label: str, value: str = "", unit: str = "") -> None:
@@ -143,8 +143,8 @@ class SummaryCells:
         if not known:
             self.cells[_SUBTITLE_ROW, 1] = content_of(model.credit)
             return
-        equations, day_1 = outset_equations(model), replace(self._layout, days=1)
-        parts = [f'"{LABELS[key]}: "&INT(100*({on_last_day(equations[key], day_1)})+0.5)/100&". "' for key in known]
+        equations, layout = outset_equations(model), self._layout
+        parts = [f'"{LABELS[key]}: "&INT(100*({on_first_day(equations[key], layout)})+0.5)/100&". "' for key in known]
         text = "".join(f"{LABELS[key]}: {math.floor(100 * value + 0.5) / 100:.15g}. " for key, value in known.items())
         formula = f'IFERROR({"&".join(parts)},"")&{text_literal(model.credit)}'
         self._put(_SUBTITLE_ROW, 1, formula, text + model.credit)

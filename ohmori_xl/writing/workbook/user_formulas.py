@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.wording import listed, number
-from ohmori_xl.files.book import Book, Missing, Position, Sheet
+from ohmori_xl.files.book import Book, Formulas, Missing, Position, Sheet
 from ohmori_xl.files.package import Package
 from ohmori_xl.files.references import References, Span
 from ohmori_xl.files.xlsx import read_xlsx
+from ohmori_xl.format.headlines import headline_cells
 from ohmori_xl.format.layout import DATE, DAY
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET
 from ohmori_xl.writing.ooxml.cells import with_stored_value
@@ -134,6 +135,7 @@ class BesideOurSheets(UserFormulas):
                 for column in (cells.keys() - ours if row in self._day_rows else cells)
             )
             found = {cell for cell in (*others, *self.kept.formulas) if cell in sheet.formulas}
+            found -= headline_cells(sheet, self.plan.layout.model, self._day_rows.start)
             return found.difference(self._settled.get(sheet, ()))
         if sheet is self.plan.renewed.get(SUMMARY_SHEET):
             return super().cells_on(sheet).difference(self._summary_cells)
@@ -231,11 +233,8 @@ class _Snapshot:
         for sheet in self._formulas.changed_sheets:
             if same := book.sheet(sheet.name):
                 theirs = self._formulas.cells_on(sheet)
-                same.formulas = {
-                    cell: same.formulas[cell]
-                    for cell in same.formulas
-                    if cell in theirs or same.value(*cell) is Missing.UNCOMPUTED
-                }
+                live = (cell for cell in same.formulas if cell in theirs or same.value(*cell) is Missing.UNCOMPUTED)
+                same.formulas = Formulas({cell: same.formulas[cell] for cell in live})
         return book
 
     @cached_property

@@ -12,7 +12,7 @@ from ohmori_xl.base.progress import unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.engine import language
 from ohmori_xl.files.opening import open_book
-from ohmori_xl.format.formulas import column_formulas
+from ohmori_xl.format.formulas import ColumnFormula
 from ohmori_xl.format.layout import Layout
 from ohmori_xl.format.stamp import Stamp
 from ohmori_xl.methods.verify.check import examine
@@ -91,7 +91,7 @@ def survivors_in_our_workbook(name, choose):
     ]
 
     def formulas_of(symbol, text):
-        rows = enumerate(column_formulas(text, layout), layout.first_row)
+        rows = enumerate(ColumnFormula(text, layout).on_each_day(), layout.first_row)
         return {(row, columns[symbol]): formula for row, formula in rows}
 
     chosen = choose(list(dict.fromkeys(mutants)))
