@@ -1,14 +1,13 @@
-"""Compares scenarios, from a sweep of named ones or from runs that are already made.
+"""A comparison of scenarios, and how a sweep of named ones gives it.
 
 Each figure is worked out draw by draw, and only then summed up. The words are for a reader who knows no symbols.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Literal, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +18,9 @@ from ohmori_xl.base.wording import listed, number, significant
 from ohmori_xl.engine.blocks import ScenarioBlock
 from ohmori_xl.engine.definition import Burden, Input, Kind, Measure, Model, Unit, title_of
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.targets import Policy, Target
 from ohmori_xl.engine.values import Floats
-from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing, ask_again
+from ohmori_xl.methods.mixing import STANDARD, UnderStandardMixing
 from ohmori_xl.methods.sweep import Sweep
 from ohmori_xl.reading.changes import Range
 
@@ -32,7 +30,6 @@ MOST_SHOWN = 12  # scenarios on the page
 
 NO_MEASURES = "No further measures"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")  # whatever the locale
-_STANDARD_RUNS: WeakKeyDictionary[Run, dict[bool, Run]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -219,17 +216,6 @@ def measures_of(policy: Policy, base: Scenario) -> list[str]:
     return measures
 
 
-def differences(scenario: Scenario, first: Scenario) -> list[str]:
-    """The inputs and settings in which a scenario is not as the first is."""
-    changed = scenario.lasting(max(scenario.days, first.days)).differences_from(first)
-    inputs = [
-        f"{title_of(column)} {scenario.describe(symbol)}"
-        for symbol, column in scenario.model.inputs.items()
-        if symbol in changed
-    ]
-    return inputs + [f"{name} {choice}" for name, choice in scenario.settings.items() if choice != first.settings[name]]
-
-
 def people(value: float) -> str:
     return f"{round(value):,}"
 
@@ -320,50 +306,6 @@ def method_notes(comparison: Comparison) -> list[str]:
         "These are projections, from the inputs on the Base sheet, and do not follow later edits.",
         f"{model.title}. {model.credit}",
     ]
-
-
-def compare_runs(runs: Mapping[str, Run], open_ended: Collection[str] = ()) -> Comparison:
-    """By name; the first is the one to compare with. They may differ in length.
-
-    The `open_ended` ran until their epidemic was over, and will do so under standard mixing too.
-    """
-    if len({run.model.ours for run in runs.values()}) > 1:
-        raise InputError("scenarios of different models cannot be compared.")
-
-    def compare_again(scenarios: list[Scenario]) -> Comparison:
-        pairs = zip(runs.items(), scenarios, strict=True)
-        return _compared({name: _standard_run(run, scenario) for (name, run), scenario in pairs})
-
-    if len(runs) == 1:
-        return _compared(runs)
-    asked = [replace(run.scenario, open_ended=name in open_ended) for name, run in runs.items()]
-    return replace(_compared(runs), standard=ask_again(asked, (), compare_again))
-
-
-def _standard_run(run: Run, switched: Scenario) -> Run:
-    """Kept for as long as the run is, since the page compares its pinned runs at every move of a slider."""
-    known = _STANDARD_RUNS.setdefault(run, {})
-    if switched.open_ended not in known:
-        known[switched.open_ended] = simulate(switched)
-    return known[switched.open_ended]
-
-
-def _compared(runs: Mapping[str, Run]) -> Comparison:
-    first = next(iter(runs.values()))
-    burdens, cautions = first.model.burdens, []
-    scenarios: list[Compared] = []
-    for name, run in runs.items():
-        effects = effects_of(burdens, _as_one_draw(run), _as_one_draw(first) if scenarios else None)
-        curves = {burden: run.results[burden.curve] for burden in burdens}
-        scenarios.append(Compared(name, differences(run.scenario, first.scenario), effects, curves))
-        cautions += [f"{name}: " + warning for warning in run.alert_warnings]
-        if run.cut_off:
-            cautions.append(cut_off_caution(name, run.scenario.day_in_words(run.scenario.days)))
-    return Comparison(first.scenario.lasting(max(run.scenario.days for run in runs.values())), scenarios, cautions)
-
-
-def _as_one_draw(run: Run) -> dict[str, Floats]:
-    return {key: np.array([value], dtype=float) for key, value in run.figures.items()}
 
 
 def cut_off_caution(names: str, last_day: str) -> str:

@@ -11,8 +11,8 @@ import pytest
 
 from ohmori_xl import compare
 from ohmori_xl.engine.scenario import Scenario
-from ohmori_xl.engine.simulation import simulate
-from ohmori_xl.methods.compare import compare_runs
+from ohmori_xl.engine.targets import Policy, Target
+from ohmori_xl.methods.policies import run_policies
 from ohmori_xl.models import DEFAULT_MODEL, MODELS
 from ohmori_xl.reading.changes import Adjustments
 from tests.helpers import cli, expected, quietly, refusal, save_rows, schema_errors
@@ -151,16 +151,14 @@ def test_the_end_of_a_ramp_can_be_varied(values):
     assert "named scenarios were not run" in printed.stderr
 
 
-def test_runs_in_memory_may_differ_in_length():
-    runs = {
-        name: simulate(Adjustments(BASE | BY_DAY[name]).apply(Scenario.default(DEFAULT_MODEL))[0])
-        for name in ("As now", "Masks")
-    }
-    comparison = compare_runs(runs)
-    masks, infections = comparison.scenarios[1], comparison.burdens[0]
-    assert masks.measures == ["Infection control factor (icf) 1; 0.5 from day 10; 1 from day 31"]
-    before, after = (expected(BASE | BY_DAY[name], run.scenario.days)["CAP"].max() for name, run in runs.items())
-    assert masks.effects[infections].averted.value == pytest.approx(before - after)
+def test_policies_run_in_full_go_on_until_all_are_over():
+    base = Adjustments(BASE).apply(Scenario.default(DEFAULT_MODEL))[0]
+    found = run_policies(base, [Policy("As now"), Policy("Masks", {Target("icf", 10, 30): 0.5})])
+    masks, infections = found.comparison.scenarios[1], found.comparison.burdens[0]
+    assert masks.measures == ["Infection control factor (icf) at 0.5 instead of 1, from day 10 to 30"]
+    assert not any(run.cut_off for run in found.runs)
+    before, after = (expected(BASE | BY_DAY[name], found.comparison.base.days)["CAP"] for name in ("As now", "Masks"))
+    assert masks.effects[infections].averted.value == pytest.approx(before.iloc[-1] - after.iloc[-1])
 
 
 @pytest.mark.slow

@@ -11,7 +11,9 @@ import ohmori_xl
 from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import simulate
-from ohmori_xl.methods.compare import compare_runs, mixing_notes
+from ohmori_xl.engine.targets import Policy, Target
+from ohmori_xl.methods.compare import mixing_notes
+from ohmori_xl.methods.policies import run_policies
 from ohmori_xl.methods.solve import solution_of
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.changes import Adjustments
@@ -71,13 +73,13 @@ def test_a_comparison_gives_both_in_python_in_print_in_csv_and_on_its_page():
 
 
 def test_an_open_ended_run_goes_on_until_it_is_over_under_standard_mixing_too():
-    runs = {name: simulate(scenario(MODELS["ohmori"], {"v": v})) for name, v in (("A", 0.4), ("B", 0.5))}
-    burden, whole = MODELS["ohmori"].burdens[0], standard({"v": 0.5}, 500)["CAP"][500]
-    assert compare_runs(runs, open_ended=runs).standard_effect(1, burden).amount.value == pytest.approx(whole, abs=5)
-    assert any(
-        note.startswith("Under standard mixing: B: the epidemic is not over")
-        for note in mixing_notes(compare_runs(runs))
-    )
+    policies = [Policy(name, {Target("v"): v}) for name, v in (("A", 0.4), ("B", 0.5))]
+    base, burden = scenario(MODELS["ohmori"], {}), MODELS["ohmori"].burdens[0]
+    found = run_policies(base, policies).comparison.standard_effect(1, burden)
+    assert found.amount.value == pytest.approx(standard({"v": 0.5}, 500)["CAP"][500], abs=5)
+    until_over = max(simulate(base.changed(each.measures)).scenario.days for each in policies)
+    notes = mixing_notes(run_policies(base.lasting(until_over), policies).comparison)
+    assert any(note.startswith("Under standard mixing: ") and "B: the epidemic is not over" in note for note in notes)
 
 
 @pytest.mark.parametrize("named", [{"model": "planning", "mixing": "standard"}, {"model": "seir"}])
@@ -112,7 +114,8 @@ def test_it_says_why_there_is_no_second_answer(make, reason):
     solution = solution_of(base, {"icf@52": "0:1"}, "total_infected<=1000000")
     assert (solution.standard.answer, solution.rests_on_mixing) == (None, True)
     assert reason in solution.sentences[1]
-    assert reason in mixing_notes(compare_runs({"A": simulate(base), "B": solution.run}))[0]
+    policies = [Policy("A"), Policy("B", {solution.span.target: solution.value})]
+    assert reason in mixing_notes(run_policies(base, policies).comparison)[0]
 
 
 def test_a_workbooks_own_model_that_has_the_setting_uses_it():

@@ -22,6 +22,7 @@ _NOTES = (
 )
 _HEADER_ROW = len(_NOTES) + 2  # from 0
 _SHADED_ROWS, _VALIDATED_ROWS = 25, 500
+_LONGEST_LIST = 255  # characters, in Excel. The names of a workbook's own constants can take more
 _DAY_OR_DATE = f"[<={MAX_DAYS}]0;{look.DATE_FORMAT}"
 _WIDTHS = (24, 10, 14, 13, 13, 44)
 
@@ -70,8 +71,9 @@ def _rules(model: Model, row: int) -> list[dict[str, object]]:
     signed = is_among(each.symbol for each in model.inputs.values() if each.low == -math.inf)
     in_range = f"AND(OR({value}>=0,{signed}),OR({value}<=1,NOT({shares})))"
     symbols = [*model.inputs, *terms_of(model)]
+    listed: dict[str, object] = {"source": symbols, "error_message": "Choose an input's symbol from the list."}
     return [
-        {"validate": "list", "source": symbols, "error_message": "Choose an input's symbol from the list."},
+        listed | {"validate": "list" if len(",".join(symbols)) <= _LONGEST_LIST else "any"},
         {
             "validate": "custom",
             "value": f'=IF(ISNUMBER({value}),{in_range},ISNUMBER(FIND("..",{value})))',
