@@ -71,11 +71,11 @@ class Basis:
     @classmethod
     def of_file(cls, file: Document, answers: Answers) -> "Basis":
         options = answers.read_options
-        book = file.opened(options)
-        loaded = load(book, options, Adjustments())
-        scenario, sheets = loaded.scenario, loaded.inputs.sheets if loaded.inputs else []
+        loaded = load(file.opened(options), options, Adjustments())
+        assert loaded.inputs, "a file always has inputs"
+        scenario, sheets = loaded.scenario, loaded.inputs.sheets
         try:
-            named = policies_in(book, options, scenario)
+            named = policies_in(loaded.inputs, options)
             policies, remarks = tuple(named.policies), named.warnings
         except InputError as error:
             faults = joined(" ", (problem.line for problem in error.problems))

@@ -7,6 +7,7 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
+from functools import cached_property
 from itertools import count
 
 from ohmori_xl.app.basis import Basis, Record
@@ -153,10 +154,11 @@ class Work:
         term = terms_of(self.model).get(change.symbol)
         return term.gives if term else change.symbol
 
-    @property
+    @cached_property
     def record(self) -> Record:
+        typed = {"edits": self.edits, "days": self.days, "start": self.start}
         forms = {"base": asdict(self.base), "policies": [asdict(each) for each in self.policies]}
-        return vars(self) | forms | {"basis": self.basis.key}
+        return {"basis": self.basis.key, **typed, **forms, "shown_key": self.shown_key}
 
     @classmethod
     def from_record(cls, record: Record, bases: Mapping[str, Basis]) -> "Work":

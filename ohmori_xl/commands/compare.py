@@ -21,6 +21,7 @@ from ohmori_xl.format.stamp import has_title
 from ohmori_xl.methods.sweep import named, run_sweep
 from ohmori_xl.reading.inputs.named_scenarios import NamedScenarios, read_named_scenarios, scenario_header
 from ohmori_xl.reading.inputs.reader import Inputs
+from ohmori_xl.reading.inputs.version_scenarios import versions_as_scenarios
 from ohmori_xl.reading.tables.cells import CellReader
 from ohmori_xl.writing.reports.drawing import as_extra_sheets
 from ohmori_xl.writing.reports.sweep import Views, chosen, sweep_report
@@ -65,8 +66,11 @@ def _rows(policy: Policy, base: Scenario) -> list[MeasureRow]:
     return rows or [MeasureRow(policy.name)]
 
 
-def policies_in(book: Book, options: ReadOptions, base: Scenario) -> NamedScenarios:
-    """A file's named scenarios, if it has any, as changes to the inputs that were read from it."""
+def policies_in(inputs: Inputs, options: ReadOptions) -> NamedScenarios:
+    """A file's named scenarios or versions, if it has any, as changes to the inputs that were read from it."""
+    book, base = inputs.book, inputs.scenario
+    if any(each.versions for each in inputs.sheets) and (versions := versions_as_scenarios(book, options)[1]):
+        return versions
     with in_file(book.name):
         if sheet := _scenario_sheet(book, base):
             reader = CellReader(book, options)

@@ -161,6 +161,19 @@ def test_a_file_whose_first_scenario_has_measures_says_what_is_compared(page):
     assert "not with its first scenario, “Some”" in page.text("#toast")
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["input", "Stronger", "Baseline"], ["P1", 100, 100], ["pfc", 1.5, 1.5], ["icf", 0.8, 1]],
+        [["scenario", "input", "value"], *(["Baseline", *each] for each in BASE.items()), ["Stronger", "icf", 0.8]],
+    ],
+)
+def test_a_files_versions_become_policies(page, rows):
+    page.drop(save_rows("a.xlsx", rows))
+    page.fill({"days": "80"})
+    assert page.compared() == {"Baseline": infections(BASE), "Stronger": infections(BASE | {"icf": 0.8})}
+
+
 def test_a_faulty_sheet_of_scenarios_is_named_and_the_inputs_still_open(page):
     page.drop(save_rows("a.xlsx", [["n", "pfc"], [1, 2]], Plans=[["scenario", "icf@9"], ["Some", "lots"]]))
     assert "Plans!B2" in page.text("#as-read .caution")

@@ -6,6 +6,7 @@
 //   data-slides="id"   a slider for that field
 //   data-holds         a field that decides another, from when it is edited; data-follows is a piece with such a field
 //   data-marks="id"    a fault in that field, which is marked with the fault's data-note
+//   data-steady        a piece that is left in place if it has not changed
 //   data-address       where the saved work is, for a reload to find
 //   data-poll="url"    work in progress, to be asked about again
 //   data-figure        a Plotly chart
@@ -80,12 +81,19 @@ function show(html) {
   const answer = document.createElement("template");
   answer.innerHTML = html;
   const focused = document.activeElement;
-  const isBeingTyped = (piece) => "follows" in piece.dataset && byId(piece.id).contains(focused);
-  const pieces = [...answer.content.children].filter((piece) => byId(piece.id) && !isBeingTyped(piece));
+  const pieces = [...answer.content.children].filter(isWanted);
   pieces.forEach(replace);
   if (!focused.isConnected) byId(focused.id)?.focus();
   pieces.forEach(activate);
   markFaults();
+}
+
+/** Replacing a field would lose what is being typed into it, and replacing a button would lose a click on it. */
+function isWanted(piece) {
+  const old = byId(piece.id);
+  if (!old) return false;
+  if ("follows" in piece.dataset) return !old.contains(document.activeElement);
+  return !("steady" in piece.dataset && old.isEqualNode(piece));
 }
 
 /** Open sections stay open. Charts are kept too, since redrawing one is much quicker than building it. */

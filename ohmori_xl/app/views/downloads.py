@@ -39,6 +39,10 @@ def workbook() -> str:
             warnings += simulate(wanted).warnings
             if facts:
                 warnings.append(f"It has the inputs of {facts.name}, but none of that file's own sheets.")
+        if work.policies:
+            warnings.append(
+                f"Its inputs are those of “{work.shown.name}”. To keep every policy, download the comparison."
+            )
         return output, [worded(each, found.base) for each in dict.fromkeys(warnings)]
 
     return as_download("Writing the workbook", write)

@@ -63,7 +63,7 @@ def _what_differs(before: Work, after: Work) -> str:
         for part, words in _PARTS.items():
             if getattr(one, part) != getattr(other, part):
                 return f"the {words} in row {number} of “{after.shown.name}”"
-    return "a name"
+    return "a name or description"
 
 
 @routes.post("/results")
@@ -104,21 +104,21 @@ def remove_change(index: int) -> str:
 def add_policy() -> str:
     work = sent_work()
     this_visit().edit(work.with_policy(suggested_policy(work), request.form.get("name", "").strip()), "adding a policy")
-    return view_with_inputs(focus="name")
+    return whole_view(focus="name")
 
 
 @routes.post("/pins/copy")
 def copy_policy() -> str:
     work = sent_work()
     this_visit().edit(work.with_policy(work.shown.changes, work.shown.name), f"copying “{work.shown.name}”")
-    return view_with_inputs(focus="name")
+    return whole_view(focus="name")
 
 
 @routes.post("/pins/<key>/remove")
 def remove_policy(key: str) -> str:
     work = sent_work()
     this_visit().edit(work.without_policy(key), f"removing “{work.showing(key).shown.name}”")
-    return view_with_inputs()
+    return whole_view()
 
 
 @routes.post("/pins/<key>/restore")

@@ -23,20 +23,20 @@ R0 = "R0"
 _SLIDER_STEPS = 100  # at least
 
 
-def pieces_of(work: Work, listed: Example | None = None) -> dict[str, str]:
+def pieces_of(work: Work, listed: Example | None = None, focus: str = "") -> dict[str, str]:
     """In the order of the page."""
     return {
         "history": history_buttons(),
         "tabs": tabs_of(work),
-        "inputs": inputs_of(work),
+        "inputs": inputs_of(work, focus),
         "tools": _tools_of(work, listed),
         "solving": render_template("empty.html", panel="solving"),
         "results": results_of(work, keeps_earlier=False),
     }
 
 
-def whole_view(listed: Example | None = None) -> str:
-    return "".join(pieces_of(this_visit().work, listed).values())
+def whole_view(listed: Example | None = None, focus: str = "") -> str:
+    return "".join(pieces_of(this_visit().work, listed, focus).values())
 
 
 def view_with_inputs(focus: str = "") -> str:
