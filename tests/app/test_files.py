@@ -168,6 +168,7 @@ def test_counts_lead_by_questions_to_r_and_on_to_a_forecast_and_a_scenario(page)
 @pytest.mark.parametrize(
     ("box", "text"), [("population", "lots"), ("days", "400"), ("reported", "250"), ("immune", "99")]
 )
+@pytest.mark.slow
 def test_a_fault_in_the_forecasts_form_marks_its_box(page, box, text):
     write_counts(days=30)
     page.drop("cases.csv")

@@ -58,6 +58,7 @@ def test_correcting_the_base_corrects_every_policy_and_each_can_be_edited_again(
     assert planned.compared()["Masks 2"] == wanted["Masks"]
 
 
+@pytest.mark.slow
 def test_a_policy_lies_over_the_bases_changes_and_does_not_move_its_r0(page):
     page.fill({"days": "80", "value-P1": "100", "value-syr": "0.5", "value-R0": "2.1"})  # so pfc is 1
     page.add("Change", "icf", value="1.2", first="40")
@@ -72,6 +73,7 @@ def test_a_policy_lies_over_the_bases_changes_and_does_not_move_its_r0(page):
     pd.testing.assert_frame_equal(saved, stored_results("scenario-results.xlsx"))
 
 
+@pytest.mark.slow
 def test_the_command_lines_for_a_policy_on_an_edited_file_give_its_download(page):
     page.drop(save_rows("plan.xlsx", [["n", *BASE], [1, *BASE.values()]]))
     page.fill({"days": "60", "value-TN1": "50,000"})
@@ -164,14 +166,16 @@ def test_a_file_whose_first_scenario_has_measures_says_what_is_compared(page):
 @pytest.mark.parametrize(
     "rows",
     [
-        [["input", "Stronger", "Baseline"], ["P1", 100, 100], ["pfc", 1.5, 1.5], ["icf", 0.8, 1]],
-        [["scenario", "input", "value"], *(["Baseline", *each] for each in BASE.items()), ["Stronger", "icf", 0.8]],
+        [["input", "Stronger", "Base case"], ["P1", 100, 100], ["pfc", 1.5, 1.5], ["icf", 0.8, 1]],
+        [["scenario", "input", "value"], *(["Base case", *each] for each in BASE.items()), ["Stronger", "icf", 0.8]],
     ],
 )
+@pytest.mark.slow
 def test_a_files_versions_become_policies(page, rows):
     page.drop(save_rows("a.xlsx", rows))
+    page.press("Base case")
     page.fill({"days": "80"})
-    assert page.compared() == {"Baseline": infections(BASE), "Stronger": infections(BASE | {"icf": 0.8})}
+    assert page.compared() == {"Base case": infections(BASE), "Stronger": infections(BASE | {"icf": 0.8})}
 
 
 def test_a_faulty_sheet_of_scenarios_is_named_and_the_inputs_still_open(page):
@@ -181,6 +185,7 @@ def test_a_faulty_sheet_of_scenarios_is_named_and_the_inputs_still_open(page):
 
 
 @pytest.mark.parametrize("name", ["", "no measures", "Total"])
+@pytest.mark.slow
 def test_a_name_that_a_workbook_could_not_hold_is_refused(page, name):
     page.press("+ Policy")
     page.fill({"title": name})
@@ -195,6 +200,7 @@ def test_a_report_that_has_no_inputs_says_so(page, shared):
 
 
 @pytest.mark.parametrize("file", [None, ("plan.csv", b"n,pfc\n1,3\n")])
+@pytest.mark.slow
 def test_a_live_download_has_room_for_a_policy_unless_its_days_were_chosen(page, file):
     page.drop(file) if file else page.fill({"value-pfc": "3"})
     epidemic = int(page.figures()["Days run"])

@@ -68,6 +68,7 @@ def test_the_work_and_its_history_survive(planned, interruption):
     assert listed(planned) == ["50,000"]
 
 
+@pytest.mark.slow
 def test_work_with_a_fault_survives_and_can_be_mended(planned):
     figures = planned.compared()
     planned.fill({"change-value": "lots"})
@@ -97,6 +98,7 @@ def test_typing_into_one_box_is_undone_as_one(page):
         lambda page: (page.press("Saved work"), page.press("Start afresh")),
     ],
 )
+@pytest.mark.slow
 def test_opening_something_else_can_be_undone_and_leaves_the_work_listed(planned, opening):
     figures = planned.compared()
     opening(planned)
@@ -108,6 +110,7 @@ def test_opening_something_else_can_be_undone_and_leaves_the_work_listed(planned
     assert listed(planned) == ["50,000"]
 
 
+@pytest.mark.slow
 def test_looking_through_the_examples_does_not_fill_the_list(page):
     for name in ("Testing", "Vaccination", "Baseline"):
         page.press(name)
@@ -155,6 +158,7 @@ def test_only_this_account_can_read_it(planned, folder):
     assert [path.stat().st_mode & 0o077 for path in (folder, *folder.iterdir())] == [0, 0]
 
 
+@pytest.mark.slow
 def test_deleting_work_leaves_nothing_of_it(planned, folder):
     planned.reload()
     planned.fill({"title": "Distancing"})
@@ -164,6 +168,7 @@ def test_deleting_work_leaves_nothing_of_it(planned, folder):
     assert planned.one("#value-TN1").value == "1,000,000"
 
 
+@pytest.mark.slow
 def test_old_work_stays_and_only_what_was_continued_is_cleared_away(planned, folder):
     planned.reload()
     planned.fill({"title": "Distancing"})
@@ -175,6 +180,7 @@ def test_old_work_stays_and_only_what_was_continued_is_cleared_away(planned, fol
 
 
 @pytest.mark.parametrize("damage", [b"", b"[]", b'{"format": 1}', b'{"format": 2}'])
+@pytest.mark.slow
 def test_a_damaged_file_is_reported_and_left_alone(planned, folder, damage):
     [path] = folder.iterdir()
     path.write_bytes(damage)
@@ -228,6 +234,7 @@ def test_a_files_inputs_are_saved_but_not_the_file(page, folder):
     assert "Patients" in pd.ExcelFile(page.save(), engine="calamine").sheet_names
 
 
+@pytest.mark.slow
 def test_a_mended_file_keeps_the_policies_and_decides_the_base(page):
     page.drop(save_rows("plan.xlsx", PLAN))
     page.fill({"value-P1": "7"})

@@ -116,6 +116,7 @@ def test_a_bad_input_is_named_and_marked_and_nothing_is_downloaded(page, fields,
         ("Ramp", {"value": "3", "end_value": "1", "first": "5", "last": "9"}, "value", "from 0 to 1"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_measure_is_marked_in_the_pages_own_words(page, shape, parts, box, complaint):
     page.fill({"start": "2021-03-01", "days": "40"})
     page.add_policy("Isolation", shape, "syr", **parts)
@@ -211,6 +212,7 @@ def ask_how_much(page):
 @pytest.mark.parametrize(
     ("box", "text"), [("low", "x"), ("low", "-1"), ("high", "0"), ("first", "soon"), ("last", "3"), ("limit", "few")]
 )
+@pytest.mark.slow
 def test_a_fault_in_the_question_is_marked_in_the_pages_own_words(page, box, text):
     page.press("How much is enough?")
     page.fill({f"solve-{box}": text})
