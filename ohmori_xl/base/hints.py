@@ -16,8 +16,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self, TypeAlias
 
-_PLAIN = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_./:=@+-]*")
-_ACTIVE = re.compile(
+from ohmori_xl.base.patterns import when_needed
+
+_PLAIN = when_needed(r"[A-Za-z0-9_][A-Za-z0-9_./:=@+-]*")
+_ACTIVE = when_needed(
     r"""
       ["$`!“”„\x00-\x1f]    # to bash or PowerShell
     | \\(?=\\|\Z)           # would escape what follows it
@@ -26,7 +28,7 @@ _ACTIVE = re.compile(
     """,
     re.VERBOSE,
 )
-_ESCAPE = re.compile(r"\{U\+([0-9A-CEF][0-9A-F]{3}|[1-9A-F][0-9A-F]{4})\}")
+_ESCAPE = when_needed(r"\{U\+([0-9A-CEF][0-9A-F]{3}|[1-9A-F][0-9A-F]{4})\}")
 
 # Any other option's flag is its name, with hyphens.
 _FLAGS = {"mapping": "--map", "changes": "--set", "first": "--from", "last": "--until", "output": "-o"}

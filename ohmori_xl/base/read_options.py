@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime
 from enum import Enum, auto
 from types import UnionType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, Option, ReadOption, one_of
@@ -33,8 +33,7 @@ class Takes(Enum):
     SEVERAL_BY_HEADER = auto()
 
 
-@dataclass(frozen=True)
-class Declaration:
+class Declaration(NamedTuple):
     takes: Takes
     meaning: str
     form: str = ""  # how a value is typed, such as HEADER=SYMBOL

@@ -75,7 +75,7 @@ def commands() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and its threads are slow to start
-    gc.set_threshold(200_000)  # a workbook is a great many small objects, and hardly any cycles
+    gc.set_threshold(1_000_000)  # a workbook is a great many small objects, and hardly any cycles
     prepare_streams()
     try:
         commands(prog_name="ohmori-xl", windows_expand_args=False)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ class RunRequest:
     room: bool = False  # add days after the epidemic, unless a length was chosen
 
 
-@dataclass(frozen=True)
-class RunOutcome:
+class RunOutcome(NamedTuple):
     run: Run
     loaded: Loaded
     inputs: Inputs

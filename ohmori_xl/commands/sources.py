@@ -1,8 +1,7 @@
 """Where a command's inputs come from, and where its outputs may go."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ohmori_xl.base.errors import in_file
 from ohmori_xl.base.read_options import ReadOptions
@@ -20,8 +19,7 @@ ScenarioSource: TypeAlias = Source | Scenario | None  # None stands for the mode
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-@dataclass(frozen=True)
-class Loaded:
+class Loaded(NamedTuple):
     scenario: Scenario  # with the adjustments made
     inputs: Inputs | None  # as they were read, if they came from cells
     warnings: list[str]

@@ -91,8 +91,7 @@ class Result:
         return self.is_users or language.EMPTY in self.equation
 
 
-@dataclass(frozen=True)
-class InputTerm:
+class InputTerm(NamedTuple):
     """Another way to give an input, as R0 is for pfc. The input follows from it and from other inputs."""
 
     column: Input
@@ -113,8 +112,7 @@ def running_total(symbol: str, of: str, name: str, source: str = "") -> Result:
     return Result(symbol, name, Unit.PEOPLE, f"{symbol}[n-1] + {of}", source)
 
 
-@dataclass(frozen=True)
-class Setting:
+class Setting(NamedTuple):
     """A choice between forms of an equation, for the whole run. The first choice is the default."""
 
     symbol: str
@@ -131,8 +129,7 @@ class Measure(Enum):
     DAYS_NEAR_PEAK = auto()  # how many days reach `share` of the peak
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     """One number that sums up a run."""
 
     key: str
@@ -153,8 +150,7 @@ def course_of(symbol: str, label: str) -> tuple[Figure, ...]:
     )
 
 
-@dataclass(frozen=True)
-class Burden:
+class Burden(NamedTuple):
     """Something that policies are compared on. Less is better."""
 
     label: str
@@ -163,8 +159,7 @@ class Burden:
     peak_day: str = ""  # the key of the figure that has the day of that curve's peak
 
 
-@dataclass(frozen=True)
-class Alert:
+class Alert(NamedTuple):
     """A state that the user must hear of. `suspects` gives, for an input, the condition under which it is to blame."""
 
     key: str
@@ -185,8 +180,7 @@ class Alert:
         return joined(" ", filter(None, (self.message, cause, self.remedy)))
 
 
-@dataclass(frozen=True)
-class ChartedResults:
+class ChartedResults(NamedTuple):
     title: str
     axis: str
     symbols: tuple[str, ...]
@@ -200,8 +194,7 @@ class SpelledRun(NamedTuple):
     text: str  # in symbols
 
 
-@dataclass(frozen=True)
-class Unlifted:
+class Unlifted(NamedTuple):
     """A formula of the user's that the engine cannot run. Its numbers hold only while what it reads is unchanged."""
 
     where: str

@@ -60,7 +60,7 @@ def parse(equation: str) -> ast.expr:
 def _is_allowed(node: ast.AST) -> bool:
     match node:
         case ast.Call(func=function, args=arguments):
-            return _ARGUMENT_COUNTS.get(ast.unparse(function)) == len(arguments)
+            return isinstance(function, ast.Name) and _ARGUMENT_COUNTS.get(function.id) == len(arguments)
         case ast.Subscript():
             return lag_of(node) is not None
         case ast.Compare(ops=comparisons):

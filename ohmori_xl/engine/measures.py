@@ -1,7 +1,6 @@
 """Summary figures, gathered a stretch of days at a time so that a sweep need not keep its daily results."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +9,7 @@ from ohmori_xl.engine.definition import Measure
 from ohmori_xl.engine.values import Floats
 
 
-@dataclass(frozen=True)
-class BlockSummary:
+class BlockSummary(NamedTuple):
     figures: dict[str, Floats]
     alert_days: dict[str, Floats]  # NaN where the alert never applies
     cut_off: NDArray[np.bool_]

@@ -12,7 +12,7 @@ from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.limits import MAX_DAYS
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine import language
-from ohmori_xl.engine.definition import Input, Kind, Model, SpelledRun
+from ohmori_xl.engine.definition import Kind, Model, SpelledRun
 from ohmori_xl.engine.fitted_curve import FittedCurve
 from ohmori_xl.engine.targets import Target, in_order
 from ohmori_xl.engine.values import Floats, Value
@@ -88,11 +88,16 @@ class Scenario:
         """Cut short, or carried on with each level at its last value."""
         if not 1 <= days <= MAX_DAYS:
             raise InputError(f"a run lasts from 1 to {MAX_DAYS:,} days, not {days:,}.")
-        values = {symbol: _resized(self.model.inputs[symbol], daily, days) for symbol, daily in self.values.items()}
+        values = {symbol: self.values_for(symbol, days) for symbol in self.values}
         ruled = {
             symbol: np.pad(mask[:days], (0, max(0, days - len(mask))), "edge") for symbol, mask in self.ruled.items()
         }
         return replace(self, values=values, open_ended=False, ruled=ruled)
+
+    def values_for(self, symbol: str, days: int) -> Floats:
+        daily = self.values[symbol]
+        filler = 0.0 if self.model.inputs[symbol].kind is Kind.EVENT else daily[-1]
+        return np.concatenate([daily[:days], np.full(max(0, days - len(daily)), filler)])
 
     def reaching(self, targets: Iterable[Target]) -> "Scenario":
         """Long enough for the targets. A run of fixed length is not stretched, since that would go unnoticed."""
@@ -175,11 +180,6 @@ class Scenario:
             elif not is_ruled[index] and (is_new or daily[index] != daily[index - 1]):
                 parts.append(number(daily[index]) + (f" from day {index + 1}" if index else ""))
         return "; ".join(parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1:,} more"])
-
-
-def _resized(column: Input, daily: Floats, days: int) -> Floats:
-    filler = 0.0 if column.kind is Kind.EVENT else daily[-1]
-    return np.append(daily[:days], np.full(max(0, days - len(daily)), filler))
 
 
 def _with_value(inputs: Mapping[str, Floats], target: Target, value: float, model: Model) -> Floats:

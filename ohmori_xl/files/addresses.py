@@ -3,10 +3,12 @@
 import re
 from functools import cache
 
+from ohmori_xl.base.patterns import when_needed
+
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 
 _COLUMN, _ROW = r"\$?[A-Za-z]{1,3}", r"\$?\d{1,7}"
-TOKEN = re.compile(
+TOKEN = when_needed(
     rf"""
       (?P<text>"(?:[^"]|"")*")
     | (?<![\w.])
@@ -19,7 +21,7 @@ TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
-_CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)(\d+))?")
+_CORNER = when_needed(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)(\d+))?")
 
 
 @cache

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from enum import Enum, auto
 from itertools import chain, pairwise, repeat
 from operator import contains
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.limits import MAX_CELLS, MAX_ROWS, MAX_SHEETS
@@ -70,8 +70,7 @@ class SizeBudget:
             raise InputError(f"it has over {MAX_CELLS:,} cells. Copy what is needed to a new file.")
 
 
-@dataclass(frozen=True)
-class Calculation:
+class Calculation(NamedTuple):
     """A workbook's settings that change what its formulas give, or when."""
 
     as_displayed: bool = False  # numbers are rounded to what their cells show
@@ -162,7 +161,8 @@ class Sheet:
 
     def runs(self, rows: Sequence[int]) -> list[slice]:
         """These rows in stretches, within each of which the formulas are filled down."""
-        starts = [i for i, row in enumerate(rows) if not (row in self.filled_down and i and rows[i - 1] == row - 1)]
+        filled, with_above = self.filled_down, enumerate(pairwise([-1, *rows]))
+        starts = [index for index, (above, row) in with_above if above + 1 != row or row not in filled]
         return [slice(*pair) for pair in pairwise([*starts, len(rows)])]
 
     def where(self, row: int, column: int) -> str:

@@ -6,7 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -24,8 +24,7 @@ CONTENT_TYPES = "[Content_Types].xml"
 _RAW_DEFLATE = -15  # with no header of its own, as in a zip
 
 
-@dataclass(frozen=True)
-class Relationship:
+class Relationship(NamedTuple):
     id: str
     kind: str  # the last word of its type: worksheet, styles, chart...
     part: str

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.files.addresses import (
     LAST_COLUMN,
     LAST_ROW,
@@ -22,9 +22,9 @@ from ohmori_xl.files.addresses import (
 from ohmori_xl.files.book import Book, ErrorValue, Sheet
 from ohmori_xl.files.package import decoded
 
-_ITEM = re.compile(r"(:?)\s*\[((?:'.|[^\]'])*+)\]")
-_FIRST_OF_SEVERAL_SHEETS = re.compile(r"([\w.]+):$")  # as in Jan:Feb!B6
-_FUNCTION = re.compile(r"[\w.]+(?=\()")
+_ITEM = when_needed(r"(:?)\s*\[((?:'.|[^\]'])*+)\]")
+_FIRST_OF_SEVERAL_SHEETS = when_needed(r"([\w.]+):$")  # as in Jan:Feb!B6
+_FUNCTION = when_needed(r"[\w.]+(?=\()")
 MOST_NAMES_OPEN = 20  # each defined by the next
 
 
@@ -85,8 +85,7 @@ class Unresolved(Exception):
         self.error = error
 
 
-@dataclass(frozen=True)
-class Selection:
+class Selection(NamedTuple):
     """What stands in the brackets."""
 
     parts: frozenset[str]  # such as #headers, or none for the data
@@ -106,8 +105,7 @@ class Selection:
         return cls(parts, tuple(name for _, name in columns))
 
 
-@dataclass(frozen=True)
-class _NamedTable:
+class _NamedTable(NamedTuple):
     name: str
     sheet: Sheet
     left: int
@@ -251,7 +249,7 @@ class References:
     @cached_property
     def _ways_off_a_sheet(self) -> re.Pattern[str]:
         words = {"!", "INDIRECT", *(name for _, name in self._names), *self._tables}
-        return re.compile("|".join(map(re.escape, words)), re.IGNORECASE)
+        return when_needed("|".join(map(re.escape, words)), re.IGNORECASE)
 
     def first_reader_of(self, sheets: Collection[Sheet]) -> str:
         """The first formula on another sheet that reads one of these, or ""."""

@@ -20,15 +20,16 @@ from pathlib import Path, PureWindowsPath
 
 from ohmori_xl.base.cache import cache_folder
 from ohmori_xl.base.errors import OutputError
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.files.opening import patiently
 
-KEPT_ENDING = re.compile(r"-kept-\d+$")
+KEPT_ENDING = when_needed(r"-kept-\d+$")
 
 _FORGOTTEN_AFTER = 400 * 24 * 3600  # seconds
 
 _ON_WINDOWS = sys.platform == "win32"
-_FORBIDDEN_ON_WINDOWS = re.compile(r'[\x00-\x1f<>:"|?*]')
-_DEVICE_ON_WINDOWS = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(?=\.|$)", re.IGNORECASE)
+_FORBIDDEN_ON_WINDOWS = when_needed(r'[\x00-\x1f<>:"|?*]')
+_DEVICE_ON_WINDOWS = when_needed(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[1-9¹²³]) *(?=\.|$)", re.IGNORECASE)
 _LONGEST_PATH_ON_WINDOWS = 259  # unless an administrator has allowed more
 
 

@@ -11,6 +11,7 @@ from itertools import islice
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Message, ReadOption
 from ohmori_xl.base.limits import MAX_TEXT_BYTES
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.files.book import Book, Sheet, SizeBudget
 
 _MARKS = (
@@ -21,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Accented Latin text often decodes as Shift-JIS too, but into lone kanji that are joined to letters.
-_JAPANESE = re.compile(r"[\u3000-\u30ff\uff01-\uff5e\u2212]|(?<![A-Za-z])[\u4e00-\u9fff]+(?![a-z])")
+_JAPANESE = when_needed(r"[\u3000-\u30ff\uff01-\uff5e\u2212]|(?<![A-Za-z])[\u4e00-\u9fff]+(?![a-z])")
 
 
 class TextSheet(Sheet):

@@ -1,5 +1,6 @@
 """Where everything stands on Model, Summary and Variables. The docs' column reference is made of the same rows."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -129,6 +130,16 @@ class Layout:
         if symbol in self.moved_settings:
             return self.moved_settings[symbol]
         return sheet_prefix(self.sheets[SUMMARY_SHEET]) + fixed_address(self.summary.settings[symbol], VALUE_COLUMN)
+
+
+def band_title(kind: str, name: str, members: Sized) -> str:
+    return f"{kind}: {name.lower()}" if len(members) > 1 else name
+
+
+def our_labels(model: Model) -> set[str]:
+    """The words that we write above the inputs' symbols. Unlike the user's, they need not be searched for units."""
+    bands = (band_title("Inputs", name, members) for name, members in model.input_bands.items())
+    return {*bands, *(each.name for each in model.inputs.values())}
 
 
 def longest_period_for(scenario: Scenario) -> int:

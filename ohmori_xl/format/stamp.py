@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import count, takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.read_options import ReadOptions
@@ -56,8 +56,7 @@ def _whole(key: str, entries: dict[str, str]) -> str:
     return entries[key] + "".join(entries[name][1:-1] for name in names)
 
 
-@dataclass(frozen=True)
-class Trace:
+class Trace(NamedTuple):
     """An input as it was when written, which later tells where it has been edited."""
 
     on_model: str

@@ -4,13 +4,12 @@ Nothing that has had a place ever moves, so the user's references to it hold. Wh
 that came before, and migrating a workbook is just writing it there.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ohmori_xl.engine.definition import Figure, Input, Model, Result, Setting
 
 
-@dataclass(frozen=True)
-class Migration:
+class Migration(NamedTuple):
     """What a model's workbooks gained: figures by key, and settings and columns by symbol."""
 
     to_format: int
@@ -21,8 +20,7 @@ class Migration:
 MIGRATIONS: list[Migration] = []
 
 
-@dataclass(frozen=True)
-class Edition:
+class Edition(NamedTuple):
     """The parts of a model that came with one format."""
 
     format: int

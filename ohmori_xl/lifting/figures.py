@@ -84,7 +84,7 @@ def with_units_and_charts(model: Model, scenario: Scenario, own: Sequence[str]) 
     results = [
         replace(each, unit=Unit.PEOPLE) if each.symbol in large else each for each in model.result_bands[OWN_COLUMNS]
     ]
-    figures = tuple(replace(each, unit=Unit.PEOPLE) if each.key in keys else each for each in model.figures)
+    figures = tuple(each._replace(unit=Unit.PEOPLE) if each.key in keys else each for each in model.figures)
 
     charts = [ChartedResults(", ".join(group), "", tuple(group)) for group in _charted_together(sizes)[:_MOST_CHARTS]]
     return replace(

@@ -212,11 +212,11 @@ class _Builder:
 
         figures = tuple(figure for figure in base.figures if is_known(figure.of))
         alerts = [
-            replace(each, suspects={s: when for s, when in each.suspects.items() if s in inputs and is_known(when)})
+            each._replace(suspects={s: when for s, when in each.suspects.items() if s in inputs and is_known(when)})
             for each in base.alerts
             if is_known(each.condition) and not (each.is_of_a_cap and is_the_sheets(each.condition))
         ]
-        charts = (replace(each, symbols=tuple(filter(is_known, each.symbols))) for each in base.charts)
+        charts = (each._replace(symbols=tuple(filter(is_known, each.symbols))) for each in base.charts)
         keys = {"", *(figure.key for figure in figures)}
         return replace(
             base,

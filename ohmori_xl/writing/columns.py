@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -54,8 +54,7 @@ def days_column(scenario: Scenario) -> Column:
     return Column("Day", days, "0", width=7)
 
 
-@dataclass(frozen=True)
-class ColumnPlace:
+class ColumnPlace(NamedTuple):
     """Where a column's values stand. Rows and columns count from 0, as in XlsxWriter."""
 
     sheet: str

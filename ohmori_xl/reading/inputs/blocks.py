@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.reading.inputs.table import InputTable
@@ -18,7 +19,7 @@ from ohmori_xl.reading.tables.keys import TurnedSheet
 
 _REACH = 3  # columns, since a unit or a description may stand between a name and its value
 _MOST_VERSIONS = 100  # of one input. A name that stands more often than this is a word in a table of data
-_CODE = re.compile(r"[A-Za-z]|[IVX]+|[A-Z][A-Z\d]")  # a name that only tells the items of a list apart
+_CODE = when_needed(r"[A-Za-z]|[IVX]+|[A-Z][A-Z\d]")  # a name that only tells the items of a list apart
 
 
 class NamedValue(NamedTuple):

@@ -197,7 +197,7 @@ def _with_stale_ones_marked(lifting: Lifting, scenario: Scenario, reader: CellRe
     if all(check.agree(ours, theirs, size=1e6) for theirs, ours in shown):
         return lifting, scenario
     unlifted = {
-        name: replace(each, is_stale=lifting.model.inputs.keys() <= each.reads)
+        name: each._replace(is_stale=lifting.model.inputs.keys() <= each.reads)
         for name, each in lifted.unlifted.items()
     }
     model = replace(lifting.model, lifted=replace(lifted, unlifted=unlifted))

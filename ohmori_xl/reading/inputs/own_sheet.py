@@ -144,7 +144,9 @@ def first_difference(one: Scenario, other: Scenario, symbol: str) -> int | None:
     """The first of `one`'s days on which the two disagree about an input."""
     if symbol in one.settings:
         return None if one.settings[symbol] == other.settings[symbol] else 1
-    differs = ~np.isclose(one.values[symbol], other.lasting(one.days).values[symbol], rtol=1e-12, atol=0)
+    if one.values[symbol] is other.values[symbol]:
+        return None
+    differs = ~np.isclose(one.values[symbol], other.values_for(symbol, one.days), rtol=1e-12, atol=0)
     return int(differs.argmax()) + 1 if differs.any() else None
 
 

@@ -12,6 +12,7 @@ from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import CellValue, Sheet
+from ohmori_xl.format.layout import our_labels
 from ohmori_xl.reading.inputs.constants import (
     Constant,
     choose_constants,
@@ -85,7 +86,10 @@ class SheetInputs:
     def origin(self, symbol: str) -> str:
         """The cells that give an input or a setting: `Inputs!B2`, or `Plan!C2:C31`."""
         cells = [self.constants[symbol].where] if symbol in self.constants else []
-        if typed := [where for where in self.typed.get(symbol, {}).values() if where not in cells]:
+        by_day = self.typed.get(symbol, {})
+        days = list(by_day)
+        ends = dict.fromkeys(by_day[day] for day in (*days[:2], *days[-2:]))  # one of them may be the constant
+        if typed := [where for where in ends if where not in cells]:
             cells += [typed[0]] if len(typed) == 1 else [f"{typed[0]} to {typed[-1].rpartition('!')[2]}"]
         return ", ".join(re.sub(r" \(line \d+\)", "", each) for each in cells)
 
@@ -234,6 +238,8 @@ def _read_tracks(
 ) -> None:
     model, table = found.scenario.model, found.table
     is_ours = bool(table and table.is_ours)
+    if is_ours:
+        tracks = [_without_captions(track, our_labels(model)) for track in tracks]
     peers = (track.times.sheet.value(row, track.column) for track in tracks for row in track.times.rows.tolist())
     around = Surroundings(
         reader,
@@ -251,6 +257,11 @@ def _read_tracks(
     if oddity := _oddity(table, found.days):
         turned = [symbol for symbol, each in found.constants.items() if isinstance(each.sheet, TurnedSheet)]
         found.unlinkable |= dict.fromkeys([*sorted(found.in_table), *turned], oddity)
+
+
+def _without_captions(track: Track, texts: Collection[str]) -> Track:
+    header, *above = track.captions
+    return track._replace(captions=[header, *(each for each in above if each.text not in texts)])
 
 
 def _read_setting(found: SheetInputs, track: Track, reader: CellReader) -> None:
@@ -287,7 +298,7 @@ def _read_input(found: SheetInputs, definition: Input, tracks: list[Track], arou
     read: list[TrackValues] = []
     for track in tracks:
         is_constant = not read and symbol in found.constants
-        values = read_track(track, definition, replace(around, blank_is_zero=False) if is_constant else around, before)
+        values = read_track(track, definition, around._replace(blank_is_zero=False) if is_constant else around, before)
         read.append(values)
         found.problems += values.problems
         found.warnings += filter(None, [values.warning])

@@ -10,7 +10,7 @@ from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed
 from ohmori_xl.engine.definition import Model
 from ohmori_xl.files.book import Book, Sheet
-from ohmori_xl.format.layout import DATE, DAY
+from ohmori_xl.format.layout import DATE, DAY, HEADER_ROW
 from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, has_title
 from ohmori_xl.models import MODELS, model_named
 from ohmori_xl.reading.inputs.constants import find_constants
@@ -61,7 +61,8 @@ class Finder:
         return table if model is table.model else self._table_of(table.place, [model]) or table
 
     def _table_of(self, sheet: Sheet, models: Sequence[Model]) -> InputTable | None:
-        table = find_table(sheet, models, self._mapping_for(sheet))
+        has_our_header = sheet is self.own_sheet and sheet.value(HEADER_ROW, 1) == DAY
+        table = find_table(sheet, models, self._mapping_for(sheet), from_row=HEADER_ROW if has_our_header else 1)
         if table and self.options.values and table.sheet is not sheet and not table.keys.is_named:
             return None  # the numbers across the top name versions, not days
         if table:
@@ -113,7 +114,9 @@ class Finder:
     def _is_for_another_use(self, sheet: Sheet) -> bool:
         roles = {SUMMARY_SHEET, VARIABLES_SHEET, *(self.stamp.sheets if self.stamp else ())} - {MODEL_SHEET}
         is_ours = any(has_title(sheet, role, model) for role in roles for model in MODELS.values())
-        return is_ours or (sheet is not self.chosen and scenario_header(sheet, self.models) is not None)
+        return is_ours or (
+            sheet not in (self.chosen, self.own_sheet) and scenario_header(sheet, self.models) is not None
+        )
 
     def input_tables(self) -> list[InputTable]:
         """The visible tables with inputs; failing those, the ones with results, or with only days."""

@@ -12,6 +12,7 @@ from unicodedata import east_asian_width
 
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, ReadOption, one_of
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.base.wording import listed
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.reading.tables import words
@@ -21,7 +22,7 @@ from ohmori_xl.reading.tables.keys import real_cell
 from ohmori_xl.reading.tables.units import unit_named
 
 STRUCK, COMMENTED = "struck-through", "commented"
-_COMMENT = re.compile(r"#|//|;|!|--")
+_COMMENT = when_needed(r"#|//|;|!|--")
 _SHORT_WORD = 3  # letters. Most languages have a yes or a no that is no longer
 
 

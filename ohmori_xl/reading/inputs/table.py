@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.engine.definition import Model
@@ -19,8 +20,7 @@ from ohmori_xl.reading.tables.surroundings import Caption
 from ohmori_xl.reading.tables.times import Times
 
 
-@dataclass(frozen=True)
-class Track:
+class Track(NamedTuple):
     """Cells of one column that give an input, all in one unit."""
 
     symbol: str

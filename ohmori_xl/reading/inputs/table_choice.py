@@ -39,9 +39,11 @@ class _Candidate(NamedTuple):
         return table
 
 
-def find_table(sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, str]) -> InputTable | None:
+def find_table(
+    sheet: Sheet, models: Sequence[Model], mapping: Mapping[str, str], from_row: int = 1
+) -> InputTable | None:
     """The one that names the most columns of any one model. The first model wins a tie."""
-    candidates = _best_first(grids_in(sheet), models, mapping)
+    candidates = _best_first(grids_in(sheet, from_row), models, mapping)
     if not (candidates and candidates[0].merit.names_days_and_more):
         candidates = _best_first(_grids_across(sheet, models, mapping), models, mapping) or candidates
     if not candidates:

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ohmori_xl.base.errors import InputError, Problem
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.base.wording import number
 from ohmori_xl.engine.definition import Input, Kind, Unit
 from ohmori_xl.engine.values import Floats
@@ -46,7 +48,7 @@ _SCALED_BY = {
 }
 _WORDS_IN_A_UNIT = 3
 _NUMBER = r"\d[\d.,]*+ ?%?"
-_WITH_INTERVAL = re.compile(
+_WITH_INTERVAL = when_needed(
     rf"(?P<value>{_NUMBER}[^\d(\[±+]*?) ?"
     rf"(?:[(\[](?:\d\d ?% ?)?[^\d()]{{0,9}}{_NUMBER} ?(?:[-~〜;,]|to|à|a|bis) ?{_NUMBER}[)\]]|(?:±|\+/-) ?{_NUMBER})"
     r"(?P<unit> ?[^\d()\[\]]*)"
@@ -210,8 +212,7 @@ def _ask_about_totals(track: Track, definition: Input, scale: Scale) -> None:
         raise InputError([Problem(track.captions[0].where, what)])
 
 
-@dataclass(frozen=True)
-class Surroundings:
+class Surroundings(NamedTuple):
     """What all the inputs on a sheet are read with."""
 
     reader: CellReader

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ohmori_xl.base.errors import Problem
 from ohmori_xl.base.hints import Message, ReadOption
@@ -27,8 +28,7 @@ from ohmori_xl.reading.tables.units import quantity
 _ALIKE = 10  # two versions of a value are seldom further apart than this factor
 
 
-@dataclass(frozen=True)
-class Version:
+class Version(NamedTuple):
     name: str
     columns: dict[int, int]  # of each value, by row
     column: int = 0  # if it is one column of the block

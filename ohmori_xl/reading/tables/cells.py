@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, ReadOption
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.files.addresses import address, position, unquoted
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from ohmori_xl.calculator.evaluator import Evaluator
 
 _CELL = r"(?:(?P<sheet>'(?:[^'\[]|'')+'|\w+)!)?(?P<cell>\$?[A-W]?[A-Z]{1,2}\$?[1-9]\d{0,4})"
-_PLAIN = re.compile(rf"(?P<trim>TRIM\()?{_CELL}(?(trim)\)|(?:\+(?P<step>[1-9]\d?))?)")
+_PLAIN = when_needed(rf"(?P<trim>TRIM\()?{_CELL}(?(trim)\)|(?:\+(?P<step>[1-9]\d?))?)")
 _LONGEST_CHAIN = 20  # of cells not yet worked out. Columns are read from the top, so it is seldom over 1
 
 _UNKNOWN_FUNCTION = ErrorValue("#NAME?")

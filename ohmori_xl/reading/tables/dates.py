@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ohmori_xl.base.limits import FIRST_YEAR, LAST_YEAR, MAX_DAYS
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.files.book import DateNumber
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.numbers import tidy
@@ -17,31 +18,31 @@ NO_YEAR = 4  # stands in for the year of a date that has none. It is a leap year
 
 _ENGLISH_MONTHS = [(name, month) for month, name in enumerate(words.ENGLISH_MONTHS.split(), 1)]
 _LAST_SERIAL = 100_000  # in the year 2173
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
-_TIME = re.compile(r"[T ,]+\d{1,2}:\d\d.*$")
+_ISO = when_needed(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_TIME = when_needed(r"[T ,]+\d{1,2}:\d\d.*$")
 _MONTH_AND_DAY = rf" ?[-/._{words.YEAR_MARK}] ?(\d\d?) ?[-/._{words.MONTH_MARK}] ?(\d\d?) ?[.{words.DAY_MARK}]?"
-_DATE_IN_AN_ERA = re.compile(
+_DATE_IN_AN_ERA = when_needed(
     rf"({'|'.join(words.YEAR_BEFORE_ERA)})[ .]?(\d\d?|{words.FIRST_YEAR_OF_ERA}){_MONTH_AND_DAY}"
 )
 _NAME = r"[^\W\d_][^\d\s,/'-]*[^\d\s,./'-]"  # of a month or a weekday; in some scripts it has marks and dots
 _DAY_NUMBER = rf"(?P<day>\d\d?)(?:{words.ORDINAL_ENDING})?"
 _YEAR = r"(?:\W*(?P<year>\d{4})|(?:\W+|(?<=[a-z]))(?P<short_year>\d\d)|\.?)"
 _NAMED_DATES = (
-    re.compile(rf"(?:(?P<weekday>{_NAME})\W+)?{_DAY_NUMBER}[-/. ]*(?P<month>{_NAME}){_YEAR}"),
-    re.compile(rf"(?P<month>{_NAME})\W+{_DAY_NUMBER}{_YEAR}"),
-    re.compile(rf"(?P<year>\d{{4}})[-/. ]+(?P<month>{_NAME})[-/. ]+{_DAY_NUMBER}\.?"),
+    when_needed(rf"(?:(?P<weekday>{_NAME})\W+)?{_DAY_NUMBER}[-/. ]*(?P<month>{_NAME}){_YEAR}"),
+    when_needed(rf"(?P<month>{_NAME})\W+{_DAY_NUMBER}{_YEAR}"),
+    when_needed(rf"(?P<year>\d{{4}})[-/. ]+(?P<month>{_NAME})[-/. ]+{_DAY_NUMBER}\.?"),
 )
 _BUDDHIST_ERA = 543  # years ahead, as in Thailand
 
-_DAY = re.compile(rf"{words.BEFORE_A_DAY_NUMBER}(\d{{1,9}})|{words.NTH}(\d{{1,9}}){words.AFTER_A_DAY_NUMBER}")
-_WEEK = re.compile(
+_DAY = when_needed(rf"{words.BEFORE_A_DAY_NUMBER}(\d{{1,9}})|{words.NTH}(\d{{1,9}}){words.AFTER_A_DAY_NUMBER}")
+_WEEK = when_needed(
     rf"(?:(?P<year>\d{{4}})[-/ _{words.YEAR_MARK}]*)?"
     rf"(?:{words.BEFORE_A_WEEK_NUMBER}(?P<week>\d{{1,3}})"
     rf"|{words.NTH}(?P<week_in_japanese>\d{{1,3}}){words.AFTER_A_WEEK_NUMBER})"
     r"(?:[-/, ]+(?P<year_after>\d{4}))?"
 )
-_BARE_WEEK = re.compile(r"(?:(?P<year>\d{4})[-/_ ]?)?(?P<week>\d{1,3}?)(?:[-/](?P<year_after>\d{4}))?")
-_NUMBERED_PERIOD = re.compile(r"(days? ?|weeks? ?|)(\d{1,9}) ?(?:(?:-|to|~|〜) ?(?:\1)?(\d{1,9}|end)?|\+|onwards?)")
+_BARE_WEEK = when_needed(r"(?:(?P<year>\d{4})[-/_ ]?)?(?P<week>\d{1,3}?)(?:[-/](?P<year_after>\d{4}))?")
+_NUMBERED_PERIOD = when_needed(r"(days? ?|weeks? ?|)(\d{1,9}) ?(?:(?:-|to|~|〜) ?(?:\1)?(\d{1,9}|end)?|\+|onwards?)")
 
 
 class PossibleDates(NamedTuple):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ohmori_xl.files.book import CellValue, Sheet
 from ohmori_xl.reading.tables.content import NO_VALUE, is_data, labels_in, stored_column, text_of, worded_rows
@@ -19,8 +20,7 @@ _EQUATION_NUMBER = re.compile(r"[(\[]\d{1,3}[)\]]")
 _SAMPLE = 40  # rows that show what a column holds
 
 
-@dataclass(frozen=True)
-class Body:
+class Body(NamedTuple):
     """What the rows under a header are."""
 
     rows: list[int]  # of data, with any totals and notes among them
@@ -115,9 +115,9 @@ class Grid:
         return upper.body.next_header is None or lower.header_row < upper.body.next_header
 
 
-def grids_in(sheet: Sheet) -> Iterator[Grid]:
+def grids_in(sheet: Sheet, from_row: int = 1) -> Iterator[Grid]:
     """Every row that could be a header, since it has a name above data. Then the top of a table that has none."""
-    rows = sorted(sheet.rows)
+    rows = sorted(row for row in sheet.rows if row >= from_row)
     top = rows[:_HEADER_WITHIN]
     worded = set(worded_rows(sheet, [row for row in top if not _continues_data(sheet, row)]))
     for index, row in enumerate(top):

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, ReadOption, joined, one_of
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.engine.definition import Input, Kind, Model
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.format.layout import DATE, DAY
@@ -15,12 +17,12 @@ from ohmori_xl.reading.tables.numbers import tidy
 from ohmori_xl.reading.tables.units import unit_mentioned, unit_named, without_units
 
 IGNORE, USE, WEEK = "ignore", "use", "week"  # what a mapping may say, besides a symbol
-_WORD = re.compile(
+_WORD = when_needed(
     rf"(?P<sum>{words.SUM_PREFIX})?(?<![A-Za-z0-9À-ÿ'’])(?P<symbol>[ΔA-Za-z][A-Za-z0-9_]*+)(?![À-ÿ])"
     r"(?P<day> ?\((?:[nt1]|n?,? ?\(?night\)?)\)(?:\(night\))?)?"
 )
 _MOST_SPELLED_OUT = 12
-_LETTERS = re.compile(r"(column:|\$)[A-Z]{1,3}")
+_LETTERS = when_needed(r"(column:|\$)[A-Z]{1,3}")
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,7 @@ class Match:
         return self.exact or self.any_case[0]
 
 
-@dataclass(frozen=True)
-class _Vocabulary:
+class _Vocabulary(NamedTuple):
     names: dict[str, str]  # by their letters
     spellings: dict[str, str]  # other ways to write a symbol, in which case matters
     folded: dict[str, tuple[str, ...]]  # symbols by their lower case
@@ -69,8 +70,8 @@ def _vocabulary(model: Model) -> _Vocabulary:
         names |= {letters(name): symbol for symbol, usual in words.NAMES.items() for name in usual}
     # In the papers' typeface, the l of al and alV looks like a capital I.
     spellings |= {symbol.replace("l", "I"): symbol for symbol in model.inputs if symbol.startswith("al")}
-    sums = ((re.fullmatch(rf"{s}\[n-1\] \+ (\w+)", result.equation), s) for s, result in model.results.items())
-    totals = {found[1]: symbol for found, symbol in sums if found}
+    terms = {symbol: result.equation.split(" + ") for symbol, result in model.results.items()}
+    totals = {parts[1]: symbol for symbol, parts in terms.items() if len(parts) == 2 and parts[0] == f"{symbol}[n-1]"}
     return _Vocabulary(
         {name: symbol for name, symbol in names.items() if name not in folded}, spellings, folded, totals
     )

@@ -13,18 +13,19 @@ import numpy as np
 
 from ohmori_xl.base.hints import Message, ReadOption, one_of
 from ohmori_xl.base.limits import MAX_DAYS
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.book import CellValue, DateNumber, ErrorValue, Missing
 
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
-_THREE_DIGITS_AFTER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN = when_needed(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
+_THREE_DIGITS_AFTER = when_needed(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _TRANSLATION = {**dict.fromkeys(map(ord, "−‐‑‒–—"), "-"), **dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))}
 
 _MARKS = {"point": ".", "comma": ","}
 _MOST_PEERS = 20_000
-_ONLY_DIGITS = re.compile(r"[0-9.eE+\n-]*")
-_MAY_BE_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
-_SURELY_DECIMAL = re.compile(r"\.(\d{1,2}|\d{4,})$|^0\.\d", re.MULTILINE)
+_ONLY_DIGITS = when_needed(r"[0-9.eE+\n-]*")
+_MAY_BE_THOUSANDS = when_needed(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
+_SURELY_DECIMAL = when_needed(r"\.(\d{1,2}|\d{4,})$|^0\.\d", re.MULTILINE)
 
 
 class BadValue(Exception):

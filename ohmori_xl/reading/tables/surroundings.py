@@ -1,12 +1,12 @@
 """What lies around a table: text that may give a unit, cells that were not read, and lines that are too long."""
 
-import re
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from itertools import groupby
 from typing import NamedTuple
 
 from ohmori_xl.base.errors import InputError, Problem, once_each
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.files.book import Sheet
 from ohmori_xl.files.text import TextSheet
 from ohmori_xl.reading.tables.content import is_data, is_numeric_cell, labels_in, text_of
@@ -15,7 +15,7 @@ from ohmori_xl.reading.tables.units import Dimension, unit_named
 
 _QUOTED = 40  # characters of a title or a note
 
-_SPLIT_NUMBER = re.compile(r"(?:^|,)-?[1-9]\d{0,2},\d{3}(?:\.\d+)?(?:,|$)")
+_SPLIT_NUMBER = when_needed(r"(?:^|,)-?[1-9]\d{0,2},\d{3}(?:\.\d+)?(?:,|$)")
 
 
 class Bearing(Enum):

@@ -7,11 +7,13 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, ReadOption
+from ohmori_xl.base.patterns import when_needed
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.base.wording import listed, number
 from ohmori_xl.engine.values import Floats
@@ -37,11 +39,10 @@ Cells = list[CellValue | None]
 OPEN = 0  # the end of a period that has none
 _LARGEST_DAY = 10**9  # far past any limit, and safe to hold as an integer
 
-_FOOTER_FORMULA = re.compile(r"(SUM|SUBTOTAL|AVERAGE|MAX|MIN|COUNTA?|MEDIAN)\(.*:")
+_FOOTER_FORMULA = when_needed(r"(SUM|SUBTOTAL|AVERAGE|MAX|MIN|COUNTA?|MEDIAN)\(.*:")
 
 
-@dataclass(frozen=True)
-class Marks:
+class Marks(NamedTuple):
     """For each row, a day number or a date's ordinal; NaN where it has none."""
 
     column: int

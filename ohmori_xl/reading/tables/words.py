@@ -6,9 +6,11 @@ Words only add to what the numbers and the layout show, so no list needs to be c
 import re
 from fractions import Fraction
 
+from ohmori_xl.base.patterns import when_needed
+
 
 def _any(*patterns: str) -> re.Pattern[str]:
-    return re.compile("|".join(patterns), re.IGNORECASE)
+    return when_needed("|".join(patterns), re.IGNORECASE)
 
 
 # Dates. The names of months and weekdays in other languages come from Babel.
@@ -150,12 +152,12 @@ IN_ANY_TEXTBOOK = frozenset(("alpha", "beta", "gamma", "tau", "pop", "doses", "s
 SMALL_WORDS = ("in", "as", "of", "the")
 SUM_PREFIX = r"(?:[Σ∑]|(?i:\bcumulative |\bcum\.? |\bsum of )|累積|累計) ?"
 # With these beside it, a symbol heads something else: another version of it, a change in it, or a remark on it.
-QUALIFIER = re.compile(
+QUALIFIER = when_needed(
     r"\b(old|previous|prev|original|min|max|minimum|maximum|low|high|lower|upper|sd|se|std|error|log|ln|change|delta|"
     r"diff|difference|increase|decrease|observed|reported|actual|mean|average|avg|peak|notes?|comments?|sources?|refs?|"
     r"check|inverse|cumulative|before|after day|until|from day)\b|\b\d|\d\b|[@+*=×]|旧|前日|差|増減|備考|実測|平均"
 )
-REDUCTION = re.compile(r"reduc|\bcut|\bdrop|削減|減少|低減")
+REDUCTION = when_needed(r"reduc|\bcut|\bdrop|削減|減少|低減")
 # Beside an input, these head something that it must first be worked out from.
 DERIVED = _any(
     REDUCTION.pattern
@@ -294,9 +296,9 @@ ANOTHER_TIME = _any(
     r"недел|тижн|hafta|mensu|mensa|mensil|monat|maand|månad|måned|miesi|месяч|quin[cz]|trimest|quartal|annu|anual|"
     rf"j[aä]hr|jaar|\b(m[eê]s|mese|ans?|années?|a[ñn]os?|ann[oi]|år|rok|года?|лет)\b|[週周月年주월년]|(?<!\d)(?!1\D)\d+{_DAYS}"
 )
-AROUND_A_UNIT = re.compile(r"\b(?:in|as|of|units?|the|population)\b|単位|[\W_]")
+AROUND_A_UNIT = when_needed(r"\b(?:in|as|of|units?|the|population)\b|単位|[\W_]")
 # `80% of cases` and `two weeks` are amounts, and say nothing of a column's unit.
-AMOUNT = re.compile(
+AMOUNT = when_needed(
     r"(?<![\w,.])(?<!per )(?<!/)(?:\d[\d,.]*|one|two|three|four|few|several|first|last|next)[ -]?"
     r"(?:%|(?:percent|thousand|million|billion|hour|week|month|year)s?\b|週間?|[かヶカ]月)|\bweeks? \d+"
 )

@@ -5,7 +5,6 @@ A row mostly has the same cells, in the same styles, as the one above. So one pa
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, NamedTuple, NewType, cast
@@ -112,8 +111,7 @@ def with_formula(content: Content, formula: str) -> Content:
     return Content(_FORMULA.sub(lambda _: f"<f>{_escaped(formula)}</f>", content, count=1))
 
 
-@dataclass(frozen=True)
-class ColumnXml:
+class ColumnXml(NamedTuple):
     place: int
     contents: Iterable[Content]  # one for each row of the block
     style: str  # of cells that do not exist yet

@@ -58,8 +58,7 @@ class Axis(NamedTuple):
     top: float | None
 
 
-@dataclass(frozen=True)
-class FrameSpecification:
+class FrameSpecification(NamedTuple):
     layout: Layout
     from_source: frozenset[str]  # inputs and settings that are edited on the user's own sheet
     is_new: bool  # Model is not an earlier sheet, whose columns the user may have moved

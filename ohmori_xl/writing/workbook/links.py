@@ -4,8 +4,8 @@ A table of change days is searched by day, so that a change can be moved or adde
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ohmori_xl.engine.definition import Kind
 from ohmori_xl.files.addresses import LAST_ROW, address, fixed_address, sheet_prefix
@@ -18,8 +18,7 @@ from ohmori_xl.reading.inputs.sheet import SheetInputs
 FREE_ROWS = 100  # under a table, for days yet to be typed
 
 
-@dataclass(frozen=True)
-class Lookup:
+class Lookup(NamedTuple):
     keys: Span  # the days or dates
     first_date: float | None
 

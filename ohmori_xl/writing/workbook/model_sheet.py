@@ -21,7 +21,7 @@ from ohmori_xl.files.book import DateNumber, Position
 from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import NO_EVENT, ColumnFormula
 from ohmori_xl.format.headlines import headline_cells, headline_columns, headlines_formula, headlines_value
-from ohmori_xl.format.layout import BAND_ROW, DATE, DAY, HEADER_ROW, NAME_ROW, Layout
+from ohmori_xl.format.layout import BAND_ROW, DATE, DAY, HEADER_ROW, NAME_ROW, Layout, band_title
 from ohmori_xl.format.stamp import MODEL_SHEET, has_title
 from ohmori_xl.reading.inputs.sheet import SheetInputs
 from ohmori_xl.writing import styles as look
@@ -124,7 +124,7 @@ def _write_bands(sheet: Any, styles: Styles, layout: Layout, has_bands: bool) ->
     for kind, bands, colours in halves:
         for (name, members), colour in zip(bands.items(), cycle(colours)):
             style = styles.of(bold=True, bg_color=colour, font_color=look.INK)
-            title = f"{kind}: {name.lower()}" if len(members) > 1 else name
+            title = band_title(kind, name, members)
             for member in members:
                 fills[member.symbol] = colour
                 if has_bands:
