@@ -242,13 +242,15 @@ class _FormulaLifter:
         products = ranges.as_product(ranges.item_by_item(product, *factors), *factors)
         return CellTerms(ranges.over(self.scope, "total", products, lambda cell: cell.number))
 
-    def _with_criteria(self, what: str, has_several: bool, nodes: Nodes) -> CellTerms:
+    def _with_criteria(self, what: str, has_several: bool, nodes: Nodes) -> CellTerms | Vector:
         if what == "COUNT":
             summed, pairs = None, nodes
         else:
             summed, pairs = (nodes[0], nodes[1:]) if has_several else (nodes[2 if len(nodes) > 2 else 0], nodes[:2])
         if not pairs or len(pairs) % 2:
             raise CannotLift("it has a range with no criterion")
+        if what == "SUM" and not has_several and (on_days := self._sums_on_days(pairs[0], pairs[1], summed)):
+            return on_days
         tests = [self._meeting(self.vector(keys), wanted) for keys, wanted in zip(pairs[::2], pairs[1::2], strict=True)]
         values = tests[0] if summed is None else self.vector(summed)
 
@@ -263,6 +265,14 @@ class _FormulaLifter:
             return CellTerms(total(lambda cell: ONE))
         amount = total(lambda cell: cell.if_number(cell.number, 0))
         return CellTerms(amount if what == "SUM" else amount / total(lambda cell: cell.if_number(1, 0)))
+
+    def _sums_on_days(self, keys: Node, wanted: Node, summed: Node) -> Vector | None:
+        """SUMIF(days, an array of days, column) looks each of them up, and gives 0 for one that is not there."""
+        criteria = self.operand(wanted) if self.in_array else None
+        if not isinstance(criteria, Reference) or criteria.is_one_cell or not (days := self.vector(keys)).counts_days:
+            return None
+        on_day = partial(ranges.number_on_day, self.scope, days, self.vector(summed))
+        return ranges.item_by_item(on_day, vector_of(self.scope, criteria))
 
     def _meeting(self, keys: Vector, node: Node) -> Vector:
         wanted = self.operand(node)

@@ -244,7 +244,8 @@ class _Builder:
         }
         for column in self._request.columns:
             if failure := self._known.failures.get(column):
-                upstream = self._table.reads(column.runs).columns - {column}
+                # What a column may read is only an upper bound, but one that was lifted surely does not read this.
+                upstream = self._table.reads(column.runs).columns - {column, *self._results}
                 feeds_back = any(column in self._table.reads(other.runs).columns for other in upstream)
                 if column.symbol in needed or feeds_back or not any(c.role is Role.FORMULAS for c in self._results):
                     what = f"this formula cannot be run: {failure.reason}. Simplify it, or leave out "

@@ -322,6 +322,15 @@ def found_at(scope: Scope, keys: Vector, wanted: CellTerms, is_exact: bool) -> T
     return replace(place, parts=place.parts or ((place.text, 1),))
 
 
+def number_on_day(scope: Scope, days: Vector, values: Vector, wanted: CellTerms) -> CellTerms:
+    """As SUMIF over the column of days gives it: 0 for a day that is not there."""
+    if max(wanted.kinds) >= FIRST_TEXT:
+        raise CannotLift("its criteria may be text")
+    place = scope.equations.named(_place_among_days(scope, days, scope.equations.named(wanted.number), is_exact=True))
+    cell = values.item(replace(place, parts=place.parts or ((place.text, 1),)))
+    return CellTerms(unless_error(place, cell.if_number(cell.number, 0), 0))
+
+
 def _place_among_days(scope: Scope, keys: Vector, wanted: Term, is_exact: bool) -> Term:
     assert keys.column and keys.first_day
     place = scope.equations.named(keys.place_of(scope, wanted))

@@ -10,6 +10,7 @@ import pytest
 
 import ohmori_xl
 from ohmori_xl.models import MODELS
+from tests import planning_oracle
 from tests.helpers import ROOT, assert_same_results, cli, cli_json, edit, expected, quietly, refusal
 from tests.lifting.helpers import as_csv, case, edited_template, formula_in, table
 
@@ -148,6 +149,28 @@ def test_one_cell_cannot_hold_a_change_on_some_days(shared):
 def test_what_cannot_be_lifted_is_refused_by_cell_and_cause():
     path = edit(case("textbook-sir"), {"C30": "=C29+MEDIAN(B29,C29,1)"}, "Sheet1")
     assert "Sheet1!C30: this formula cannot be run: it uses MEDIAN" in refusal("run --equations sheet", path)
+
+
+def test_a_side_column_that_cannot_be_run_is_left_out_though_the_model_uses_offset():
+    rows = [["day", "ill", "typical", None, "rate", 0.2], [1, 10], [2, 12]]
+    path = table(rows, {"A4": "=A3+1", "B4": "=B3+$F$1*OFFSET(B4,-2,0)", "C4": "=MEDIAN(B2:B4)"}, 20)
+    results, told = as_csv(f"run {path} --equations sheet --days 25")
+    ill = [10, 12]
+    while len(ill) < 25:
+        ill.append(ill[-1] + 0.2 * ill[-2])
+    assert results["ill"].tolist() == pytest.approx(ill)
+    assert "typical is not in the output" in told
+
+
+def test_an_edited_due_day_of_planning_carries_into_its_sums():
+    """With the edit, deaths come as they would if rp were two days longer."""
+    changes = "--model planning --formulas --set P1=500 --set T=20000 --set frI=0.1 --set icf=0"
+    path = edited_template({"AL5": "=AK5+TRUNC((F5+2-E5)/2)"}, options=changes)
+    assert formula_in(path, "AL4") == "due_D"
+    inputs = planning_oracle.daily_inputs({"P1": 500, "T": 20_000, "frI": 0.1, "icf": 0, "rp": 16}, 40)
+    wanted = [day["D"] for day in planning_oracle.simulate(inputs, "ohmori")]
+    assert as_csv(f"run {path} --equations sheet")[0]["D"].tolist() == pytest.approx(wanted)
+    assert max(wanted) > 1
 
 
 def test_fixed_numbers_are_not_taken_for_formulas():
