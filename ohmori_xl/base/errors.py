@@ -109,7 +109,7 @@ def answered_by(name: str, other: Callable[[object], Option]) -> Iterator[None]:
 
     def redirected(hint: Hint) -> Hint:
         if isinstance(hint, Option) and hint.name == name:
-            return replace(other(hint.value), is_likely=hint.is_likely)
+            return replace(other(hint.value), is_likely=hint.is_likely, is_a_guess=hint.is_a_guess)
         return hint
 
     try:

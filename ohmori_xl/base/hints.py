@@ -54,6 +54,7 @@ class Option:
     value: object = None
     label: str = field(default="", compare=False)  # the answer in plain words, if its value is not
     is_likely: bool | None = field(default=None, compare=False)  # if the file speaks for this answer or against it
+    is_a_guess: bool = field(default=False, compare=False)  # we cannot tell, so it is in no command to paste
 
     def likely(self) -> Self:
         return replace(self, is_likely=True)

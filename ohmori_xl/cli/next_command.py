@@ -44,7 +44,8 @@ def next_command(command: click.Command, typed: list[str], error: OhmoriError) -
     given = _pieces(typed, options)
     pieces, is_complete = given, True
     for problem in problems:
-        answer = _pieces(problem.likeliest.as_words(), options) if problem.likeliest else []
+        likeliest = problem.likeliest
+        answer = _pieces(likeliest.as_words(), options) if likeliest and not likeliest.is_a_guess else []
         if answer and all(piece.option for piece in answer):
             pieces = _with(answer, pieces)
         else:

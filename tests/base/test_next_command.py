@@ -65,3 +65,20 @@ def test_each_published_file_takes_two_tries_at_most(shared):
             cli("rt -o out.csv", path)
         else:
             cli("", *pasted(refusal("rt -o out.csv", path)))
+
+
+@pytest.mark.parametrize(("symbol", "unit"), [("T", "tygodniowo"), ("T", "al mes"), ("lp", "months")])
+def test_a_unit_that_we_cannot_tell_is_in_no_command(symbol, unit):
+    refused = refusal("run", save_rows("a.xlsx", [["input", "value", "unit"], ["pfc", 2], [symbol, 7, unit]]))
+    assert "--unit" in refused
+    assert "ohmori-xl run" not in refused
+
+
+def test_a_column_of_vaccinations_is_not_guessed():
+    days = [date(2021, 3, 1) + timedelta(days=day) for day in range(60)]
+    pd.DataFrame({"date": days, "cases": range(100, 160)}).to_csv("cases.csv", index=False)
+    doses = {"date": days, "total_boosters": range(60), "people_fully_vaccinated": range(0, 600, 10)}
+    pd.DataFrame(doses).to_csv("doses.csv", index=False)
+    refused = refusal("inchworm cases.csv --daily --vaccinations doses.csv")
+    assert "--vaccinations-column people_fully_vaccinated" in refused
+    assert "ohmori-xl inchworm" not in refused

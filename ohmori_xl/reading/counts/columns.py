@@ -76,8 +76,11 @@ def choose_column(
         ]
         raise InputError(Message("no column seems to hold counts. Say what to count, with ", one_of(answers), "."))
     if len(columns) > 1:
-        best = _likeliest(table, columns, reader)
-        choices = one_of(Option("column", table.name_of(column), is_likely=column == best) for column in columns)
+        answers = [Option("column", table.name_of(column), is_a_guess=True) for column in columns]
+        if _is_about_cases(likely_header):  # nothing tells which column holds deaths or vaccinations
+            best = _likeliest(table, columns, reader)
+            answers = [Option("column", table.name_of(column), is_likely=column == best) for column in columns]
+        choices = one_of(answers)
         raise InputError(Message("several columns hold numbers. Choose the counts with ", choices, "."))
     return columns[0]
 

@@ -102,7 +102,7 @@ def _chosen(text: str, definition: Input) -> Scale:
     scale = unit_named(text)
     if scale is None or (scale.changes_numbers and not suits(scale, definition)):
         what = f"'{text}' is not a unit of {definition.symbol}."
-        raise ask_for_unit("", what, definition.symbol, _usual_units(definition))
+        raise ask_for_unit("", what, definition.symbol, _usual_units(definition), are_guesses=True)
     return scale
 
 
@@ -138,7 +138,7 @@ def _stated(caption: Caption, definition: Input) -> Scale | None:
     if is_unknown or (scale and not suits(scale, definition)):
         symbol, unit = definition.symbol, scale.text if scale else text
         what = f"{symbol} cannot be converted from '{unit}'. Convert it, or say if that is done."
-        raise ask_for_unit(caption.where, what, symbol, [_own_unit(definition)])
+        raise ask_for_unit(caption.where, what, symbol, [_own_unit(definition)], are_guesses=True)
     return scale
 
 
@@ -183,7 +183,7 @@ def _ask_about_other_times(track: Track, definition: Input, stated: Scale) -> No
         if caption.bearing in (Bearing.UNIT, Bearing.AMONG_UNITS) and words.ANOTHER_TIME.search(text):
             symbol, weeks = definition.symbol, "weeks" if is_period else "per week"
             what = f"'{caption.text}' is not understood as a unit of {symbol}. Convert it, or say what it is in."
-            raise ask_for_unit(caption.where, what, symbol, [weeks, _own_unit(definition)])
+            raise ask_for_unit(caption.where, what, symbol, [weeks, _own_unit(definition)], are_guesses=True)
 
 
 def _ask_about_tiny_percentages(track: Track, definition: Input, values: Floats, scale: Scale) -> None:

@@ -210,8 +210,10 @@ def map_option(header: str, symbol: str) -> ReadOption:
     return ReadOption("mapping", {header: symbol}, label)
 
 
-def ask_for_unit(where: str, what: str, name: str, units: Iterable[str]) -> InputError:
-    answers = one_of(ReadOption("unit", {name: unit}, f"{name}: {unit}") for unit in dict.fromkeys(units))
+def ask_for_unit(where: str, what: str, name: str, units: Iterable[str], *, are_guesses: bool = False) -> InputError:
+    answers = one_of(
+        ReadOption("unit", {name: unit}, f"{name}: {unit}", is_a_guess=are_guesses) for unit in dict.fromkeys(units)
+    )
     return InputError([Problem(where, Message(what, " Give ", answers, "."))])
 
 

@@ -11,6 +11,7 @@ import pytest
 from ohmori_xl.base.progress import unwatched
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.engine import language
+from ohmori_xl.files.book import Formulas
 from ohmori_xl.files.opening import open_book
 from ohmori_xl.format.formulas import ColumnFormula
 from ohmori_xl.format.layout import Layout
@@ -31,9 +32,9 @@ def survivors(book, sheet, mutants, formulas_of):
         waiting = [mutant for mutant in waiting if mutant not in batch.items()]
         spoiled = {cell: formula for mutant in batch.items() for cell, formula in formulas_of(*mutant).items()}
         sound = {cell: sheet.formulas[cell] for cell in spoiled}
-        sheet.formulas = {**sheet.formulas, **spoiled}
+        sheet.formulas = Formulas({**sheet.formulas, **spoiled})
         (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=False)
-        sheet.formulas |= sound
+        sheet.formulas.update(sound)
         blamed = {each.symbol for each in found.faults}
         blamed |= {symbol for symbol in found.fixed_lags if is_fixed_lag(batch.get(symbol, ""))}
         missed |= {f"{symbol} = {batch.get(symbol, 'sound')}" for symbol in blamed ^ batch.keys()}
@@ -169,7 +170,7 @@ def is_named(symbol, branch, first_day):
     spoiled = re.sub(rf"\b{symbol}\b", BRANCHES[branch].format(x=symbol, low=low, high=high), theirs.equations[column])
     cells = {day: (foreign.FIRST_ROW + day - 1, theirs.columns[column]) for day in range(first_day, 57)}
     sheet = book.sheet(foreign.SHEET)
-    sheet.formulas = {**sheet.formulas, **{cell: theirs.formula(spoiled, day) for day, cell in cells.items()}}
+    sheet.formulas = Formulas({**sheet.formulas, **{cell: theirs.formula(spoiled, day) for day, cell in cells.items()}})
     (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=False)
     limited = [limit for limit in found.limits if f"so {column} departs" in limit]
     return bool(limited) or column in {fault.symbol for fault in found.faults}

@@ -70,10 +70,7 @@ def test_a_fault_planted_in_any_column_is_caught_and_located(live_book, symbol):
     book = open_book(live_book)
     sheet = book.sheets[0]
     cell = 4 + 20, next(column for column, header in sheet.rows[4].items() if header == symbol)
-    sheet.formulas = {
-        **sheet.formulas,
-        cell: f"({sheet.formula(*cell)}){'+1' if symbol.startswith('due') else '*1.0001'}",
-    }
+    sheet.formulas[cell] = f"({sheet.formula(*cell)}){'+1' if symbol.startswith('due') else '*1.0001'}"
     (found,) = examine(book, ReadOptions(), {}, unwatched, as_is=True)
     assert [(each.symbol, each.days) for each in found.faults] == [(symbol, [20])]
 
