@@ -168,8 +168,8 @@ def test_an_edited_due_day_of_planning_carries_into_its_sums():
     path = edited_template({"AL5": "=AK5+TRUNC((F5+2-E5)/2)"}, options=changes)
     assert formula_in(path, "AL4") == "due_D"
     inputs = planning_oracle.daily_inputs({"P1": 500, "T": 20_000, "frI": 0.1, "icf": 0, "rp": 16}, 40)
-    wanted = [day["D"] for day in planning_oracle.simulate(inputs, "ohmori")]
-    assert as_csv(f"run {path} --equations sheet")[0]["D"].tolist() == pytest.approx(wanted)
+    wanted = [day["CD"] for day in planning_oracle.simulate(inputs, "ohmori")]
+    assert as_csv(f"run {path} --equations sheet")[0]["CD"].tolist() == pytest.approx(wanted)
     assert max(wanted) > 1
 
 
