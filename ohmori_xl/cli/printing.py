@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -52,15 +53,20 @@ def print_json(content: object) -> None:
 @contextmanager
 def progress_bar(description: str, unit: str) -> Iterator[Progress]:
     """A bar that appears only once the work has taken a second."""
-    from tqdm import tqdm
+    started, bars = time.monotonic(), list[Any]()
 
-    interval = 0.1 if sys.stderr.isatty() else 5  # a log file needs few lines
-    with tqdm(desc=description, unit=f" {unit}", delay=1, mininterval=interval, leave=False) as bar:
+    def report(done: int, total: int) -> None:
+        if not bars and time.monotonic() > started + 1:
+            from tqdm import tqdm
 
-        def report(done: int, total: int) -> None:
+            interval = 0.1 if sys.stderr.isatty() else 5  # a log file needs few lines
+            bar = tqdm(desc=description, unit=f" {unit}", initial=done, total=total, mininterval=interval, leave=False)
+            bars.append(stack.enter_context(bar))
+        for bar in bars:
             bar.total = total
             bar.update(done - bar.n)
 
+    with ExitStack() as stack:
         yield report
 
 

@@ -14,6 +14,7 @@ from ohmori_xl.engine.definition import Model
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.book import Book, Sheet
 from ohmori_xl.files.saving import check_target
+from ohmori_xl.format.stamp import VARIABLES_SHEET, has_title
 from ohmori_xl.methods.sweep import Design, grid, named, run_sweep, sample, with_same_draws
 from ohmori_xl.models import MODELS
 from ohmori_xl.reading.changes import Adjustments, Ranges, parse_ranges
@@ -129,7 +130,8 @@ def _named(request: SweepRequest, book: Book, base: Scenario) -> tuple[Design, l
 
 
 def _scenario_sheets(book: Book, model: Model) -> list[Sheet]:
-    return [sheet for sheet in book.sheets if not sheet.hidden and scenario_header(sheet, [model])]
+    sheets = (sheet for sheet in book.sheets if not (sheet.hidden or has_title(sheet, VARIABLES_SHEET, model)))
+    return [sheet for sheet in sheets if scenario_header(sheet, [model])]
 
 
 def _scenario_sheet(book: Book, model: Model, name: str | None) -> Sheet:

@@ -8,7 +8,8 @@ import pytest
 from ohmori_xl.writing.charts import Chart, Line
 from ohmori_xl.writing.columns import Column, ColumnPlace
 from ohmori_xl.writing.excel_charts import live_chart
-from ohmori_xl.writing.styles import Styles, new_workbook
+from ohmori_xl.writing.new_workbook import new_workbook
+from ohmori_xl.writing.styles import Styles
 from tests.helpers import cli, expected, save_rows
 
 

@@ -21,7 +21,7 @@ from ohmori_xl.writing.excel_charts import columns_needed_whole, fixed_chart, po
 from ohmori_xl.writing.ooxml.cells import with_rows
 from ohmori_xl.writing.reports.report import Highlighted, Page, Report, Table
 from ohmori_xl.writing.reports.table_drawing import TableDrawer, column_widths, lines_needed
-from ohmori_xl.writing.styles import Styles, new_workbook
+from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import ExtraSheet
 
 SUFFIXES = (".xlsx", ".csv")
@@ -58,6 +58,8 @@ def as_extra_sheets(report: Report, origin: Inputs | None = None) -> list[ExtraS
 
 
 def _workbook(report: Report) -> bytes:
+    from ohmori_xl.writing.new_workbook import new_workbook
+
     buffer, streamed = io.BytesIO(), _long_tables(report)
     with new_workbook(buffer) as workbook:
         drawer = _Drawer(workbook, Styles(workbook), EPOCH_1900, list(streamed.values()))

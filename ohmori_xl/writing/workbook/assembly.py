@@ -14,12 +14,13 @@ from ohmori_xl.files.book import Book
 from ohmori_xl.files.package import Package
 from ohmori_xl.files.xlsx import read_xlsx
 from ohmori_xl.format.stamp import MODEL_SHEET, PREFIX, SUMMARY_SHEET, VARIABLES_SHEET, title_of
+from ohmori_xl.writing.new_workbook import new_workbook
 from ohmori_xl.writing.ooxml import workbook_part
 from ohmori_xl.writing.ooxml.drawings import store_points
 from ohmori_xl.writing.ooxml.graft import Graft
 from ohmori_xl.writing.ooxml.parts import reporting_damage
 from ohmori_xl.writing.ooxml.sheet_xml import SheetXml
-from ohmori_xl.writing.styles import Styles, new_workbook
+from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import Contents, ExtraSheet, FrameSpecification
 from ohmori_xl.writing.workbook.model_sheet import (
     VALIDATION_TITLE,

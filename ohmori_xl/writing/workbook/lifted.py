@@ -28,13 +28,14 @@ from ohmori_xl.format.stamp import MODEL_SHEET, title_of
 from ohmori_xl.lifting import check
 from ohmori_xl.lifting.rules import Rule
 from ohmori_xl.lifting.table import FormulaRun, Role, TableColumn
+from ohmori_xl.writing.new_workbook import new_workbook
 from ohmori_xl.writing.ooxml import workbook_part
 from ohmori_xl.writing.ooxml.cells import content_of, formula_content, with_stored_value
 from ohmori_xl.writing.ooxml.drawings import Points
 from ohmori_xl.writing.ooxml.graft import Graft
 from ohmori_xl.writing.ooxml.parts import reporting_damage
 from ohmori_xl.writing.ooxml.sheet_xml import CellXml, SheetXml
-from ohmori_xl.writing.styles import Styles, new_workbook
+from ohmori_xl.writing.styles import Styles
 from ohmori_xl.writing.workbook.contents import Contents
 from ohmori_xl.writing.workbook.model_sheet import VALIDATION_TITLE
 from ohmori_xl.writing.workbook.plan import SheetPlan
