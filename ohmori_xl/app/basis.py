@@ -56,7 +56,7 @@ class Basis:
     scenario: Scenario
     key: str = field(default_factory=secrets.token_urlsafe)
     facts: FileFacts | None = None
-    today: int | None = None  # the first day after the counts that it was calibrated to
+    forecast_day: int | None = None  # the first day after the counts that it was calibrated to
 
     # These are never saved, since any upload may hold counts.
     file: Document | None = None
@@ -90,8 +90,8 @@ class Basis:
             unread=[phrase for each in sheets for phrase in each.unread],
             has_own_formulas=scenario.model.lifted is not None,
         )
-        today = max((curve.last_day + 1 for curve in scenario.fitted), default=None)
-        return cls(scenario, facts=facts, today=today, file=file, policies=policies)
+        forecast_day = max((curve.last_day + 1 for curve in scenario.fitted), default=None)
+        return cls(scenario, facts=facts, forecast_day=forecast_day, file=file, policies=policies)
 
     def for_model(self, model: Model) -> "Basis":
         if self.facts is None:
@@ -155,7 +155,11 @@ class Basis:
             "warnings": [as_json(warning) for warning in self.facts.warnings],
         }
         has_formulas = self.facts and self.facts.has_own_formulas
-        return {"facts": facts, "today": self.today, "scenario": None if has_formulas else _record_of(self.scenario)}
+        return {
+            "facts": facts,
+            "forecast_day": self.forecast_day,
+            "scenario": None if has_formulas else _record_of(self.scenario),
+        }
 
     @classmethod
     def from_record(cls, key: str, record: Record) -> "Basis":
@@ -164,7 +168,7 @@ class Basis:
             warnings = [from_json(parts) for parts in saved["warnings"]]
             facts = FileFacts(**saved | {"answers": Answers(saved["answers"]), "warnings": warnings})
         scenario = _scenario_from(record["scenario"]) if record["scenario"] else Scenario.default(DEFAULT_MODEL)
-        return cls(scenario, key, facts, record["today"])
+        return cls(scenario, key, facts, record["forecast_day"])
 
 
 def _record_of(scenario: Scenario) -> Record:

@@ -45,9 +45,9 @@ class Timing:
 class Plot:
     """What the `chart` macro of the templates shows."""
 
-    chart: Chart  # with timings or a today, its rows are the days from day 1
+    chart: Chart  # with timings or a forecast, its rows are the days from day 1
     timings: Sequence[Timing] = ()
-    today: int | None = None
+    forecast_day: int | None = None  # the first after the counts
 
     @property
     def title(self) -> str:
@@ -69,8 +69,8 @@ class Plot:
         span = {"rangemode": "tozero"} if chart.top is None else {"range": [chart.extremes[0], chart.top]}
         axes = {"xaxis": _bottom_axis(chart, _ABOUT_BARS if self.timings else ""), "yaxis": _Y_AXIS | span}
         bars = [shape for row, timing in enumerate(reversed(self.timings)) for shape in _bars(chart, timing, row)]
-        lines, labels = _today(chart, self.today, height=_BAR_STEP * len(self.timings))
-        margin = _MARGIN | {"t": _MARGIN["t"] + _BAR_STEP * len(self.timings) + _LABEL_PIXELS * len(labels)}
+        lines, labels = _marked_days(chart, self.forecast_day, height=_BAR_STEP * len(self.timings))
+        margin = _MARGIN | {"t": _MARGIN["t"] + _BAR_STEP * len(self.timings) + _LABEL_PIXELS * bool(labels)}
         return {
             "data": traces,
             "layout": _LAYOUT | axes | {"margin": margin, "shapes": bars + lines, "annotations": labels},
@@ -97,15 +97,24 @@ def _bars(chart: Chart, timing: Timing, row: int) -> Iterator[Settings]:
             yield {"type": "rect", "y0": 0, "y1": 1, "line": edge, "opacity": opacity, "layer": "below"} | days
 
 
-def _today(chart: Chart, day: int | None, height: int) -> tuple[list[Settings], list[Settings]]:
-    """A line, and its label at that height above the chart."""
-    if day is None or day - 1 not in chart.rows_of():
+def _marked_days(chart: Chart, forecast_day: int | None, height: int) -> tuple[list[Settings], list[Settings]]:
+    """Lines where a forecast begins and at today's date, and their labels at that height above the chart."""
+    if forecast_day is None:
         return [], []
-    at, position = _at_day(chart, day), chart.across.values[day - 1]
-    line = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
-    words = f"Today, {date_name(position)}" if isinstance(position, date) else f"Today, day {position}"
-    label = {"text": words, "x": at, "yref": "paper", "y": 1, "yanchor": "bottom", "yshift": height, "showarrow": False}
-    return [line | {"line": {"width": 1.2, "dash": "dot", "color": GREY}}], [label | {"font": {"size": 11}}]
+    positions, names = chart.across.values, {forecast_day: "Forecast from"}
+    if chart.across.is_dated:
+        names[(date.today() - positions[0]).days + 1] = "Today,"
+    days = sorted(day for day in names if day - 1 in chart.rows_of())
+    sides = ["right", "left"] if len(days) == 2 else ["center"]  # so that two labels lean apart
+    lines, labels = [], []
+    for day, side in zip(days, sides, strict=False):
+        at, position = _at_day(chart, day), positions[day - 1]
+        dotted = {"width": 1.2, "dash": "dot", "color": GREY}
+        lines.append({"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1, "line": dotted})
+        words = f"{names[day]} {date_name(position) if isinstance(position, date) else f'day {position}'}"
+        above = {"x": at, "xanchor": side, "yref": "paper", "y": 1, "yanchor": "bottom", "yshift": height}
+        labels.append({"text": words, "showarrow": False, "font": {"size": 11}} | above)
+    return lines, labels
 
 
 def _bottom_axis(chart: Chart, remark: str) -> Settings:

@@ -40,12 +40,12 @@ def suggested_policy(work: Work) -> list[Change]:
 
 
 def _first_day(work: Work) -> tuple[Scenario, int]:
-    """With the base whose day it is. After counts it is today, since the past cannot be changed."""
+    """With the base whose day it is. After counts it is the next day, since the past cannot be changed."""
     try:
         base = checked(replace(work, policies=(), shown_key=BASE)).base
-        if work.basis.today:
-            return base, work.basis.today
+        if work.basis.forecast_day:
+            return base, work.basis.forecast_day
         curve = simulate(base).results[base.model.headline.symbol]
     except InputError:
-        return work.basis.scenario, work.basis.today or _FIRST_DAY
+        return work.basis.scenario, work.basis.forecast_day or _FIRST_DAY
     return base, min(max(2, int(np.argmax(curve >= _NOTICED * curve.max())) + 1), len(curve))

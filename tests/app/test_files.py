@@ -2,13 +2,20 @@
 
 import threading
 import zipfile
+from dataclasses import replace
+from datetime import date, timedelta
 from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.views import files
+from ohmori_xl.engine.scenario import Scenario
+from ohmori_xl.engine.simulation import simulate
+from ohmori_xl.models import MODELS
+from ohmori_xl.writing.charts import run_charts
 from tests import foreign
 from tests.app.page import Page, assert_same_results, run_shown_commands, sheet_of, write_counts
 from tests.helpers import BRISK, ROOT, cli, cli_json, expected, save_rows, stored_results, write_live
@@ -162,7 +169,7 @@ def test_counts_lead_by_questions_to_r_and_on_to_a_forecast_and_a_scenario(page)
     page.press("+ Policy")
     assert page.one("[name=change-first]").value == "2021-04-30"  # the day after the counts
     [label] = page.layout("#compared-1")["annotations"]
-    assert (label["x"], label["text"]) == ("2021-04-30", "Today, 30 Apr 2021")
+    assert (label["x"], label["text"]) == ("2021-04-30", "Forecast from 30 Apr 2021")
 
 
 @pytest.mark.parametrize(
@@ -277,3 +284,12 @@ def test_long_work_shows_progress_leaves_the_page_free_and_can_be_cancelled(page
     page.press("Cancel")
     assert stopped.wait(30)
     assert "was cancelled" in page.text("#file")
+
+
+@pytest.mark.parametrize(("days_ago", "marks"), [(12, {20: "Forecast from", 13: "Today,"}), (19, {20: "Today,"})])
+def test_a_forecasts_chart_marks_the_real_date_of_today(days_ago, marks):
+    start = date.today() - timedelta(days=days_ago)
+    run = simulate(replace(Scenario.default(MODELS["planning"], 30), start=start))
+    labels = Plot(run_charts(run)[0], forecast_day=20).figure["layout"]["annotations"]
+    shown = {(date.fromisoformat(each["x"]) - start).days + 1: each["text"].rsplit(" ", 3)[0] for each in labels}
+    assert shown == marks

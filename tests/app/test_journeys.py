@@ -252,7 +252,7 @@ def test_counts_lead_to_a_forecast_and_a_scenario(page):
     expect(page.locator("#value-TN1")).to_have_value("2,000,000")
     expect(page.locator("#model")).to_have_value("planning")
     expect(page.locator("#chart-1 .point")).to_have_count(56)
-    expect(page.locator("#chart-1")).to_contain_text("Today, 30 Apr 2021")
+    expect(page.locator("#chart-1")).to_contain_text("Forecast from 30 Apr 2021")
 
 
 @slow

@@ -49,12 +49,12 @@ def compared(found: CheckedWork) -> PolicyRuns:
 def _results(work: Work, found: CheckedWork) -> str:
     policies = compared(found) if work.policies else None
     runs = policies.runs if policies else [simulate(found.base)]
-    run, today = runs[found.shown], work.basis.today
+    run, forecast_day = runs[found.shown], work.basis.forecast_day
     timings = _timings(found, run.scenario)
     own_timings = [timing for timing in timings if timing.is_shaded]
     rows = slice(policies.comparison.eventful_days) if policies and policies.comparison.burdens else None
     counts = _counts_plots(work.basis, runs[0])
-    plots = [Plot(replace(chart, rows=rows), own_timings, today) for chart in run_charts(run)]
+    plots = [Plot(replace(chart, rows=rows), own_timings, forecast_day) for chart in run_charts(run)]
     return render_template(
         "scenario/results.html",
         work=work,
@@ -100,7 +100,7 @@ def _spans(targets: Iterable[Target], scenario: Scenario) -> list[tuple[int, int
 def _comparison(work: Work, policies: PolicyRuns, timings: Sequence[Timing], counts: list[Plot]) -> str:
     comparison = policies.comparison
     charts = comparison_charts(comparison, days_column(comparison.base))
-    plots = [Plot(chart, timings, work.basis.today) for chart in charts]
+    plots = [Plot(chart, timings, work.basis.forecast_day) for chart in charts]
     return render_template(
         "scenario/comparison.html",
         work=work,
@@ -116,13 +116,13 @@ def _comparison(work: Work, policies: PolicyRuns, timings: Sequence[Timing], cou
 def _counts_plots(basis: Basis, base: Run) -> list[Plot]:
     """After a forecast: the reported cases, beside those that the base gives."""
     reported, days = basis.reported, base.scenario.days
-    if reported is None or basis.today is None or days < basis.today:
+    if reported is None or basis.forecast_day is None or days < basis.forecast_day:
         return []
     counts = np.append(np.full(reported.first_day - 1, np.nan), reported.daily)
     lines = [
         Line("The model, with no further measures", Column("Model", reported.share * base.results[COUNTED]), CURVES[6]),
         Line("Reported", Column("Reported", counts), INK, points=True),
     ]
-    rows = slice(reported.first_day - 1, basis.today + _DAYS_AHEAD)
+    rows = slice(reported.first_day - 1, basis.forecast_day + _DAYS_AHEAD)
     chart = Chart("Reported cases", days_column(base.scenario), "Cases a day", lines, rows=rows)
-    return [Plot(chart, today=basis.today)]
+    return [Plot(chart, forecast_day=basis.forecast_day)]
