@@ -13,9 +13,10 @@ from ohmori_xl.files.book import Position, Sheet
 from ohmori_xl.format.formulas import on_last_day, text_literal
 from ohmori_xl.format.layout import STATUS_ROW, Layout
 from ohmori_xl.format.stamp import SUMMARY_SHEET
-from ohmori_xl.format.summary_formulas import ALL_IS_WELL, figure_formula
+from ohmori_xl.format.summary_formulas import ALL_IS_WELL, SEE_WARNINGS, figure_formula
 
-_NO_RESULTS, _CUT_OFF = "No results yet.", "Not over by the last day. To add days, fill the last row down."
+_NO_RESULTS, _CUT_OFF = "No results yet.", "Not over by the last day. "
+_CONDEMNED = "Do not use the results as they are. "
 _BETWEEN = "   |   "
 _INPUTS_UNDER_TITLE, _WIDTH = 3, 7  # in columns
 
@@ -32,11 +33,12 @@ def headlines_formula(layout: Layout) -> str:
         for burden in model.burdens
     )
     status = sheet_prefix(layout.sheets[SUMMARY_SHEET]) + fixed_address(STATUS_ROW, 1)
-    see_summary = text_literal(_see_summary(layout))
-    warning = f'IF(RIGHT({status},{len(ALL_IS_WELL)})="{ALL_IS_WELL}","",{see_summary})'
-    second_line = f'IF({here(on_last_day(model.ongoing, layout))},"{_CUT_OFF}",{warning})'
+    is_well, has_warnings = (f'RIGHT({status},{len(text)})="{text}"' for text in (ALL_IS_WELL, SEE_WARNINGS))
+    see_summary, condemned = (text_literal(before + _see_summary(layout)) for before in ("", _CONDEMNED))
+    second_line = f'IF({here(on_last_day(model.ongoing, layout))},"{_CUT_OFF}","")&IF({is_well},"",{see_summary})'
+    text = f"IF(OR({is_well},{has_warnings}),{first_line}&CHAR(10)&{second_line},{condemned})"
     is_empty = f"COUNTA({here(layout.all_days(model.headline.symbol))})=0"
-    return f'IF({is_empty},"{_NO_RESULTS}",IFERROR({first_line}&CHAR(10)&{second_line},{see_summary}))'
+    return f'IF({is_empty},"{_NO_RESULTS}",IFERROR({text},{condemned}))'
 
 
 def headlines_value(run: Run | None, layout: Layout) -> str:
@@ -45,9 +47,7 @@ def headlines_value(run: Run | None, layout: Layout) -> str:
         return _NO_RESULTS
     rounded = {each.label: math.floor((run.figures[each.figure] or 0) + 0.5) for each in layout.model.burdens}
     first_line = _BETWEEN.join(f"{label}: {value:,}" for label, value in rounded.items())
-    if run.cut_off:
-        return f"{first_line}\n{_CUT_OFF}"
-    return f"{first_line}\n{_see_summary(layout) if run.warnings else ''}"
+    return f"{first_line}\n{_CUT_OFF if run.cut_off else ''}{_see_summary(layout) if run.warnings else ''}"
 
 
 def _see_summary(layout: Layout) -> str:

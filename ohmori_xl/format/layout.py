@@ -1,8 +1,9 @@
 """Where everything stands on Model, Summary and Variables. The docs' column reference is made of the same rows."""
 
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 
 from ohmori_xl.base.limits import MAX_PERIOD
 from ohmori_xl.base.wording import number
@@ -118,6 +119,11 @@ class Layout:
     def all_days(self, symbol: str) -> str:
         """A column's cells, as another sheet refers to them."""
         return self.prefix + fixed_range(self.first_row, self.last_row, self.columns[symbol])
+
+    def side_by_side(self, symbols: Iterable[str]) -> list[list[int]]:
+        """Their columns, in groups of neighbours."""
+        columns = enumerate(sorted(self.columns[symbol] for symbol in symbols))
+        return [[column for _, column in group] for _, group in groupby(columns, lambda pair: pair[1] - pair[0])]
 
     def with_spare_rows(self, symbol: str) -> str:
         return self.prefix + fixed_range(self.first_row, self.last_row + self.spare_rows, self.columns[symbol])

@@ -1,8 +1,8 @@
 """The live formulas of Summary: its figures, and warnings that follow the user's edits."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
@@ -12,19 +12,22 @@ from ohmori_xl.engine.simulation import Run
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import LAST_ROW, fixed_address, fixed_range
 from ohmori_xl.format.formulas import on_last_day, over_all_days, text_literal
-from ohmori_xl.format.layout import DAY, VALUE_COLUMN, Layout
+from ohmori_xl.format.layout import DAY, FIRST_HEADING_ROW, VALUE_COLUMN, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET
 
 NONE = "none"
-ALL_IS_WELL = "No warnings."
+ALL_IS_WELL, SEE_WARNINGS = "No warnings.", "Read the warnings below."  # any other status condemns the results
 _CUT_OFF = (
     "The epidemic is not over on the last day, so peaks and totals may not be final. "
     "To add days, select the whole last row of the table of days, and fill it down."
 )
-_ERRORS = "Some results are errors. Look for text or an impossible value among the inputs, or under the last day."
+_ERRORS = (
+    "Some results are errors. Look for text or an impossible value among the inputs, or under the last day. "
+    "If LibreOffice shows Err:522, turn off multi-threaded calculation in its options, and press Ctrl+Shift+F9."
+)
 _EMPTY_CELLS = (
     "Some cells in the table of days are empty, and count as 0. "
-    "Fill whole rows down. To undo a change to an input, copy the cell above over it."
+    "Fill whole rows down, and do not insert cells. To undo a change to an input, copy the cell above over it."
 )
 _LONGEST_FORMULA = 8_000  # characters. Excel allows 8,192, which a long name for Model would pass
 _PAST_ALL_ROWS = 99_999  # of the table
@@ -87,11 +90,16 @@ def _line(condition: str, text: str) -> str:
     return f'IF({condition},{text}&CHAR(10),"")'
 
 
-def _rows_are_not_days(layout: Layout) -> str:
+def rows_are_not_days(layout: Layout) -> str:
     """True unless the rows are days 1, 2, 3 and so on, with no other row between them."""
     days, days_above = layout.with_spare_rows(DAY), replace(layout, first_row=layout.first_row - 1).with_spare_rows(DAY)
     out_of_order = f'SUMPRODUCT({_is_a_day(layout)}*({days_above}<"")*({days}<={days_above}))>0'
     return f"OR(MAX({days})<>COUNT({days}),MATCH(MAX({days}),{days},0)<>COUNT({days}),{out_of_order})"
+
+
+def has_too_many_days(layout: Layout) -> str:
+    beyond = layout.prefix + fixed_address(min(layout.last_row + layout.spare_rows + 1, LAST_ROW), layout.columns[DAY])
+    return f"{beyond}=MAX({layout.with_spare_rows(DAY)})+1"
 
 
 def _unless_rows_are_faulty(formula: str, layout: Layout) -> str:
@@ -102,15 +110,14 @@ def _unless_rows_are_faulty(formula: str, layout: Layout) -> str:
     )
     broken = text_literal(f"The column of days on {sheet} holds an error. If rows were sorted or deleted, undo that.")
     too_long = text_literal(f"{sheet} has more days than this sheet can follow. Run the workbook again.")
-    beyond = layout.prefix + fixed_address(min(layout.last_row + layout.spare_rows + 1, LAST_ROW), layout.columns[DAY])
-    formula = f"IF({beyond}=MAX({days})+1,{too_long},{formula})"
-    return f"IFERROR(IF({_rows_are_not_days(layout)},{misplaced},{formula}),{broken})"
+    formula = f"IF({has_too_many_days(layout)},{too_long},{formula})"
+    return f"IFERROR(IF({rows_are_not_days(layout)},{misplaced},{formula}),{broken})"
 
 
-def lacks_arrays(layout: Layout) -> str:
+def lacks_arrays() -> str:
     """True in a spreadsheet program that does not work through a range inside SUMPRODUCT, as our formulas need."""
-    header_and_day_1 = layout.prefix + fixed_range(layout.first_row - 1, layout.first_row, layout.columns[DAY])
-    return f'IFERROR(SUMPRODUCT(MAX(({header_and_day_1}<"")*1))<>1,TRUE)'
+    two_labels = fixed_range(FIRST_HEADING_ROW, FIRST_HEADING_ROW + 1, 1)
+    return f'IFERROR(SUMPRODUCT(MAX(({two_labels}<>"")*1))<>1,TRUE)'
 
 
 def warnings_formula(layout: Layout) -> str:
@@ -136,18 +143,18 @@ def _warnings(layout: Layout, with_days: bool) -> str:
 
 
 def _has_empty_cells(layout: Layout) -> str:
-    """Among the levels and the results, as when only some columns were filled down."""
+    """As when only some columns were filled down, or cells were inserted. A result may rightly be empty text."""
     levels = [symbol for symbol, each in layout.model.inputs.items() if each.kind is Kind.LEVEL]
-    columns = sorted(layout.columns[symbol] for symbol in (*levels, *layout.model.results))
-    blocks = []
-    for _, neighbours in groupby(enumerate(columns), lambda pair: pair[1] - pair[0]):
-        block = [column for _, column in neighbours]
-        corners = (
-            fixed_address(layout.first_row, block[0]),
-            fixed_address(layout.last_row + layout.spare_rows, block[-1]),
-        )
-        blocks.append(layout.prefix + ":".join(corners))
-    return f"COUNTA({','.join(blocks)})<{len(columns)}*COUNT({layout.with_spare_rows(DAY)})"
+    tests = [f'SUMPRODUCT(({block}="")*{_is_a_day(layout)})>0' for block in _blocks(levels, layout)]
+    results, days = layout.model.results, layout.with_spare_rows(DAY)
+    tests.append(f"COUNTA({','.join(_blocks(results, layout))})<{len(results)}*COUNT({days})")
+    return f"OR({','.join(tests)})"
+
+
+def _blocks(symbols: Iterable[str], layout: Layout) -> Iterator[str]:
+    for block in layout.side_by_side(symbols):
+        bottom_right = fixed_address(layout.last_row + layout.spare_rows, block[-1])
+        yield f"{layout.prefix}{fixed_address(layout.first_row, block[0])}:{bottom_right}"
 
 
 def warnings_value(run: Run) -> str:
@@ -160,7 +167,7 @@ def warnings_value(run: Run) -> str:
 def _refusal(column: Input, layout: Layout) -> str:
     if column.unit is Unit.PERIOD:
         return f"{column.symbol} must be a whole number from {column.low} to {layout.longest_period} here."
-    return f"{column.symbol} must be {column.allowed}."
+    return f"{column.symbol} must be {column.allowed}{', on day 1 only' if column.kind is Kind.INITIAL else ''}."
 
 
 def _refused(column: Input, layout: Layout) -> str:
@@ -184,7 +191,7 @@ def inputs_changed_formula(scenario: Scenario, layout: Layout) -> str:
     """True once the inputs or the days differ from those that the fixed results were computed from."""
     days = np.arange(1, scenario.days + 1)
     tests = [f'{layout.setting_cell(symbol)}<>"{choice}"' for symbol, choice in scenario.settings.items()]
-    tests += [_rows_are_not_days(layout), f"COUNT({layout.with_spare_rows(DAY)})<>{scenario.days}"]
+    tests += [rows_are_not_days(layout), f"COUNT({layout.with_spare_rows(DAY)})<>{scenario.days}"]
     for symbol, column in scenario.model.inputs.items():
         daily = scenario.values[symbol][: 1 if column.kind is Kind.INITIAL else None]
         checksum = f"SUMPRODUCT({layout.all_days(DAY)},{layout.all_days(symbol)})"

@@ -40,6 +40,11 @@ class User:
     def insert_row(self, day):
         self.sheet.Rows.insertByIndex(HEADER + day, 1)
 
+    def insert_cells(self, symbol, day, count):
+        column = self.headers.index(symbol)
+        cells = self.sheet.getCellRangeByPosition(column, HEADER + day, column, HEADER + day + count - 1)
+        self.sheet.insertCells(cells.RangeAddress, uno.Enum("com.sun.star.sheet.CellInsertMode", "DOWN"))
+
     def delete_row(self, day):
         self.sheet.Rows.removeByIndex(HEADER + day, 1)
 

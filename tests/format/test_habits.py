@@ -136,11 +136,19 @@ def test_without_a_stamp_two_tables_are_asked_about_and_added_sheets_are_announc
 def test_the_main_figures_are_stored_on_model():
     last = expected(CITY, 30).iloc[-1]
     assert headlines(write_live("a.xlsx", CITY, 30)).startswith(f"Infections: {last['CAP'] + last['CI']:,.0f} ")
-    assert "fill the last row down" in headlines("a.xlsx")
+    assert "Not over by the last day" in headlines("a.xlsx")
     cli("template b.xlsx --days 30")
     assert headlines("b.xlsx") == "No results yet."
     cli("run b.xlsx --set P1=200 --set pfc=1.5 --set syr=0.8 --set fr=0.01 --set frI=0.02")
     assert headlines("b-results.xlsx") == headlines("a.xlsx")
+
+
+def test_a_released_workbook_gains_the_main_figures_and_stays_valid():
+    cli("run --formulas -o a.xlsx", ROOT / "tests/released/e3f9ad3/live-planning.xlsx")
+    assert headlines("a.xlsx").startswith(f"Infections: {stored_summary('a.xlsx')['Ever infected (CAP)']:,.0f} ")
+    assert not helpers.schema_errors("a.xlsx")
+    assert_is_unedited("a.xlsx")
+    assert parts("again.xlsx") == parts("a.xlsx")
 
 
 def test_room_is_added_only_where_no_length_was_chosen_and_changes_no_figure():
@@ -153,13 +161,14 @@ def test_room_is_added_only_where_no_length_was_chosen_and_changes_no_figure():
 
 @pytest.mark.slow
 def test_every_model_survives_being_filled_down(libreoffice_user):
-    """From the last row, and from day 2. rn-excel looks back a whole year."""
+    """From the last row, from day 2, and from one between. rn-excel looks back a whole year."""
     jobs = {}
     for model, changes in STEADY.items():
         short, full = (write_live(f"{model}-{days}.xlsx", changes, days, model) for days in (20, 400))
         medium = write_live(f"{model}-medium.xlsx", changes, 380, model)
         jobs[f"{model}-from-20.xlsx"] = [short, ("drag_row", 20, 400)]
         jobs[f"{model}-from-380.xlsx"] = [medium, ("drag_row", 380, 400)]
+        jobs[f"{model}-from-90.xlsx"] = [full, ("drag_row", 90, 400)]
         jobs[f"{model}-from-2.xlsx"] = [full, ("drag_row", 2, 400)]
     libreoffice_user(jobs)
     for path in jobs:
@@ -167,7 +176,7 @@ def test_every_model_survives_being_filled_down(libreoffice_user):
         engine = helpers.simulate(STEADY[model], days=400, model=model)
         assert_same_results(stored_results(path), engine[list(MODELS[model].results)])
         assert_summary_is(path, engine, model)
-        assert (f"the charts end on day {day}" in told(path)) == (day != "2"), path
+        assert (f"the charts end on day {day}" in told(path)) == (day in ("20", "380")), path
         assert headlines(path).partition("\n")[0] == headlines(f"{model}-400.xlsx").partition("\n")[0]
         assert_is_unedited(path)
     assert_same_results(stored_results("ohmori-from-2.xlsx"), expected(STEADY["ohmori"], 400))
@@ -185,6 +194,9 @@ def test_what_cannot_follow_says_so(libreoffice_user):
         "sorted": ([live, ("sort", "icf", 200, False)], "If rows were sorted"),
         "deleted": ([live, ("delete_row", 50)], "Row 54 of Model does not hold"),
         "too-far": ([live, ("drag_row", 200, 1300)], "more days than this sheet can follow"),
+        "shifted": ([live, ("insert_cells", "icf", 40, 7)], "do not insert cells"),
+        "no-day-1": ([live, ("delete_row", 1)], "Row 5 of Model does not hold"),
+        "late-start": ([live, ("type", "TN1", 50, 2e6)], "TN1 must be above 0, on day 1 only"),
         "only-days": ([live, ("drag_cell", "n", 200, 220)], "Fill whole rows down"),
         "text-below": ([live, ("type", "P", 202, "see above")], "No warnings."),
         "totals": ([live, *totals], "No warnings."),
@@ -195,6 +207,8 @@ def test_what_cannot_follow_says_so(libreoffice_user):
     for name, (_, words) in cases.items():
         assert words in told(f"{name}.xlsx"), name
         assert headlines(f"{name}.xlsx").endswith(".") == (words != "No warnings."), name
+    for name in ("late-start", "fixed-filled", "sorted"):
+        assert headlines(f"{name}.xlsx").startswith("Do not use the results")
     for name in ("note", "totals", "text-below"):
         assert_summary_is(f"{name}.xlsx", helpers.simulate(changes, days=200))
     for name in ("sorted", "fixed-sorted"):

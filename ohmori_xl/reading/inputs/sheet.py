@@ -45,7 +45,7 @@ class SheetInputs:
     constants: dict[str, Constant] = field(default_factory=dict)
     in_table: set[str] = field(default_factory=set)  # the inputs and settings that the table gives
     typed: dict[str, Mapping[int, str]] = field(default_factory=dict)  # the cell that sets an input on a day
-    own_cells: dict[str, list[int]] = field(default_factory=dict)  # the days on which a cell is no copy of the last
+    own_cells: dict[str, list[int]] = field(default_factory=dict)  # the days whose cells are no copy, and no `=0`
     scales: dict[str, float] = field(default_factory=dict)  # what an input's cells were multiplied by, unless 1
     unlinkable: dict[str, str] = field(default_factory=dict)  # why a formula cannot simply refer to an input's cells
     problems: list[Problem] = field(default_factory=list)
@@ -312,7 +312,8 @@ def _read_input(found: SheetInputs, definition: Input, tracks: list[Track], arou
     found.scenario.values[symbol], found.typed[symbol] = days.daily(found.days.last), days
     found.problems += days.conflicts()
     if read and symbol in found.columns:
-        found.own_cells[symbol] = read[-1].track.times.days[~read[-1].is_copy].tolist()
+        column = read[-1]
+        found.own_cells[symbol] = column.track.times.days[~(column.is_copy | column.is_idle)].tolist()
 
 
 def _note_scale(found: SheetInputs, values: TrackValues) -> None:

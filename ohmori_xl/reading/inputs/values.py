@@ -1,7 +1,7 @@
 """An input's values: the unit that its cells are in, those cells as numbers, and its value on each day."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, reduce
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from ohmori_xl.engine.definition import Input, Kind, Unit
 from ohmori_xl.engine.values import Floats
 from ohmori_xl.files.addresses import column_letters
 from ohmori_xl.files.book import CellValue
+from ohmori_xl.format.formulas import NO_EVENT
 from ohmori_xl.reading.inputs.table import Track
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.cells import CellReader
@@ -227,6 +228,7 @@ class TrackValues:
     track: Track
     values: Floats  # NaN where a cell sets nothing
     is_copy: NDArray[np.bool_]  # the cell is `=` the day before's
+    is_idle: NDArray[np.bool_]  # the cell is `=0`, as ours are on a day with no event
     scale: Scale = field(default_factory=Scale)  # that was applied
     problems: list[Problem] = field(default_factory=list)
     warning: str = ""  # about its first empty cell that may not mean what the user thinks
@@ -237,8 +239,11 @@ class TrackValues:
 
 def read_track(track: Track, definition: Input, around: Surroundings, before: float) -> TrackValues:
     """`before` is the value in force before the track begins."""
-    found = TrackValues(track, np.full(len(track.times.rows), np.nan), _copies(track))
-    own = np.flatnonzero(~found.is_copy)
+    is_idle = np.zeros(len(track.times.rows), bool)
+    if definition.kind is Kind.EVENT:
+        is_idle = _with_formula(track, lambda _: NO_EVENT)
+    found = TrackValues(track, np.where(is_idle, 0, np.nan), _copies(track), is_idle)
+    own = np.flatnonzero(~(found.is_copy | is_idle))
     rows = track.times.rows[own].tolist()
     cells, found.problems = around.reader.column(track.times.sheet, track.column, rows, track.symbol)
     if str in map(type, cells):
@@ -257,22 +262,26 @@ def read_track(track: Track, definition: Input, around: Surroundings, before: fl
 
 
 def _copies(track: Track) -> NDArray[np.bool_]:
-    """These need no evaluating, and a template has thousands."""
-    times = track.times
-    is_copy = np.zeros(len(times.rows), bool)
-    rows, letters = times.rows.tolist(), column_letters(track.column)
-
-    def copies_above(index: int) -> bool:
-        return index > 0 and times.sheet.formula(rows[index], track.column) == f"{letters}{rows[index - 1]}"
-
-    if times.ends is None and has_formulas(times.sheet, track.column, rows[1:]):
-        for run in times.sheet.runs(rows):
-            if all(map(copies_above, {run.start, run.stop - 1})):
-                is_copy[run] = True
-            elif (rows[run.start], track.column) in times.sheet.formulas:
-                is_copy[run] = list(map(copies_above, range(run.start, run.stop)))
-        is_copy[1:] &= np.diff(times.days) == 1
+    times, letters = track.times, column_letters(track.column)
+    if times.ends is not None or not len(times.days):
+        return np.zeros(len(times.rows), bool)
+    is_copy = _with_formula(track, lambda index: f"{letters}{times.rows[index - 1]}")
+    is_copy &= np.append(False, np.diff(times.days) == 1)
     return is_copy
+
+
+def _with_formula(track: Track, formula_for: Callable[[int], str]) -> NDArray[np.bool_]:
+    """Which cells hold the formula given for their place. Such cells need no evaluating, and ours are thousands."""
+    sheet, rows = track.times.sheet, track.times.rows.tolist()
+
+    def holds_it(index: int) -> bool:
+        return sheet.formula(rows[index], track.column) == formula_for(index)
+
+    found = np.zeros(len(rows), bool)
+    for run in track.times.runs if has_formulas(sheet, track.column, rows) else ():
+        first, last = holds_it(run.start), holds_it(run.stop - 1)
+        found[run] = first if first == last else list(map(holds_it, range(run.start, run.stop)))
+    return found
 
 
 def _first_rise(cells: list[CellValue | None]) -> int | None:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -251,6 +252,10 @@ class Times:
     are_weeks: bool = False  # each day is the first of a numbered week
     warnings: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+
+    @cached_property
+    def runs(self) -> list[slice]:
+        return self.sheet.runs(self.rows.tolist())
 
     def where(self, index: int) -> str:
         return self.sheet.where(int(self.rows[index]), self.column)

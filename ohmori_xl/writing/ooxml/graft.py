@@ -127,6 +127,14 @@ class Graft:
                 new.set("sqref", " ".join(areas))
                 xml.insert_section(self._import_highlights(new))
 
+    def bring_row(self, frame: SheetXml, xml: SheetXml, row: int) -> None:
+        """With its height, and all the frame's merged cells, which must be in that row."""
+        xml.replace_row(row, {column: self.imported(cell) for column, cell in frame.cells(row).items()})
+        xml.row_attributes[row] = frame.row_attributes[row]
+        merged = xml.section("mergeCells")
+        merged.extend(map(copy.deepcopy, frame.section("mergeCells")))
+        merged.set("count", str(len(merged)))
+
     def imported(self, cell: CellXml) -> CellXml:
         return CellXml(self.styles.cell_style(cell.style), self._inline(cell.content))
 

@@ -98,7 +98,7 @@ class SheetXml:
         """`read_as` has the text of its shared formulas, since a cell that holds one for others may be about to go."""
         self._read_as = read_as
         self._block: RowWriter | None = None
-        self._attributes: dict[int, str] = {}
+        self.row_attributes: dict[int, str] = {}
         self._rows: dict[int, str] = {}  # the XML of each row's cells
         self._like_above = set(read_as.filled_down) if read_as else set()  # in their cells and styles
 
@@ -111,7 +111,7 @@ class SheetXml:
             number, _, attributes = start.partition('"')
             if int(number) in self._rows:
                 raise damaged(f"its part {part} has row {number} twice")
-            self._attributes[int(number)] = _STALE_ATTRIBUTES.sub("", attributes)
+            self.row_attributes[int(number)] = _STALE_ATTRIBUTES.sub("", attributes)
             self._rows[int(number)] = cells.rpartition("</row>")[0]
 
     @property
@@ -200,7 +200,7 @@ class SheetXml:
             self._rows[row] = self._block.next_row(row, self._rows[row], row in self._like_above)
         if self._read_as and 't="shared"' in self._rows[row]:
             self._unshare_formulas(row, self._read_as)
-        cells, attributes = self._rows.pop(row), self._attributes.get(row, "")
+        cells, attributes = self._rows.pop(row), self.row_attributes.get(row, "")
         return f'<row r="{row}"{attributes}>{cells}</row>' if cells or attributes else ""
 
     def _unshare_formulas(self, row: int, sheet: Sheet) -> None:

@@ -86,7 +86,8 @@ class _Assembly:
         self._in_full, contents = contents, contents.without_users_columns()
         self._contents, self._suffix = contents, suffix
         self.plan = plan = plan_for(contents)
-        design = FrameSpecification.of(contents, plan.layout, plan.from_source, is_new=plan.existing is None)
+        draws_top_row = plan.existing is None or plan.adds_top_row
+        design = FrameSpecification.of(contents, plan.layout, plan.from_source, draws_top_row)
         self._frames = draw_frames(design, contents.extras)
         self._days, self._summary = DayCells(contents, plan), SummaryCells(contents, plan)
 

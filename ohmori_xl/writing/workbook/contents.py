@@ -61,17 +61,17 @@ class Axis(NamedTuple):
 class FrameSpecification(NamedTuple):
     layout: Layout
     from_source: frozenset[str]  # inputs and settings that are edited on the user's own sheet
-    is_new: bool  # Model is not an earlier sheet, whose columns the user may have moved
+    draws_top_row: bool  # an earlier Model sheet keeps the one that it has
     dated: bool
     widths: tuple[float, ...]  # of the layout's columns
     axes: tuple[Axis, ...]  # of the model's charts
 
     @classmethod
-    def of(cls, contents: Contents, layout: Layout, from_source: set[str], is_new: bool) -> "FrameSpecification":
+    def of(cls, contents: Contents, layout: Layout, from_source: set[str], draws_top_row: bool) -> "FrameSpecification":
         return cls(
             layout,
             frozenset(from_source),
-            is_new,
+            draws_top_row,
             dated=contents.scenario.start is not None,
             widths=tuple(_width(symbol, contents) for symbol in layout.columns),
             axes=tuple(_axis(chart, contents) for chart in layout.model.charts),

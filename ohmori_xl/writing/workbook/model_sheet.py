@@ -42,7 +42,7 @@ from ohmori_xl.writing.ooxml.sheet_xml import CellXml, Row, SheetXml
 from ohmori_xl.writing.styles import DATE_FORMAT, Styles
 from ohmori_xl.writing.workbook.contents import Contents, FrameSpecification
 from ohmori_xl.writing.workbook.plan import SheetPlan
-from ohmori_xl.writing.workbook.status import model_title
+from ohmori_xl.writing.workbook.status import LIVE, model_title
 
 VALIDATION_TITLE = "ohmori-xl"
 
@@ -52,7 +52,7 @@ def write_model_frame(sheet: Any, styles: Styles, design: FrameSpecification) ->
     layout = design.layout
     header = layout.first_row - 2  # XlsxWriter counts from 0
     has_bands = layout.first_row == HEADER_ROW + 1
-    if design.is_new:
+    if design.draws_top_row:
         _write_top_row(sheet, styles, layout)
     fills = _write_bands(sheet, styles, layout, has_bands)
     for (symbol, column), width in zip(layout.columns.items(), design.widths, strict=True):
@@ -71,6 +71,7 @@ def write_model_frame(sheet: Any, styles: Styles, design: FrameSpecification) ->
         _guard_start(sheet, layout)
     sheet.set_row(NAME_ROW - 1, 50)
     sheet.ignore_errors({"formula_range": "A1:XFD1048576"})  # a window of days omits its neighbours on purpose
+    _mark_typed_results(sheet, styles, layout)
     _hide_minus_zero(sheet, styles, layout)
     _keep_headings_in_view(sheet, design)
 
@@ -93,6 +94,19 @@ def _keep_headings_in_view(sheet: Any, design: FrameSpecification) -> None:
     sheet.repeat_rows(min(BAND_ROW, layout.first_row - 1) - 1, layout.first_row - 2)
     sheet.repeat_columns(0, day_columns - 1)
     look.print_across(sheet, sum(design.widths))
+
+
+def _mark_typed_results(sheet: Any, styles: Styles, layout: Layout) -> None:
+    """A number typed over a live result no longer follows the inputs. The title tells if the sheet is live."""
+    alarm, is_live = styles.of(font_color=look.ALARM, bg_color=look.ALARM_FILL), f'RIGHT($A$1,{len(LIVE)})="{LIVE}"'
+    for block in layout.side_by_side(layout.model.results):
+        first = address(layout.first_row, block[0])
+        rule = {"type": "formula", "criteria": f"=AND({is_live},{_is_typed(first)})", "format": alarm}
+        sheet.conditional_format(f"{first}:{address(layout.last_row, block[-1])}", rule)
+
+
+def _is_typed(cell: str) -> str:
+    return f"AND(ISNUMBER({cell}),NOT(_xlfn.ISFORMULA({cell})))"
 
 
 def _hide_minus_zero(sheet: Any, styles: Styles, layout: Layout) -> None:
@@ -181,7 +195,7 @@ def _guard_input(sheet: Any, styles: Styles, column: Input, layout: Layout) -> N
         )
         bottom = top
     sheet.data_validation(top, place, bottom, place, _validation(column, layout))
-    stands_out = f"N({cell})<>0" if column.kind is Kind.EVENT else f"AND(ISNUMBER({cell}),NOT(_xlfn.ISFORMULA({cell})))"
+    stands_out = f"N({cell})<>0" if column.kind is Kind.EVENT else _is_typed(cell)
     highlight = styles.of(bold=True, bg_color=look.TYPED_FILL)
     sheet.conditional_format(
         top, place, bottom, place, {"type": "formula", "criteria": f"={stands_out}", "format": highlight}
@@ -255,7 +269,9 @@ class KeptCells:
         kind, values = self._layout.model.inputs[symbol].kind, self._scenario.values[symbol]
         days = existing.own_cells.get(symbol, ())
         if kind is not Kind.LEVEL:  # only in a level does a typed number differ from what we would write
-            days = [day for day, row in existing.days.rows.items() if (row, column) in sheet.formulas]
+            days = [
+                day for day, row in existing.days.rows.items() if sheet.formula(row, column) not in (None, NO_EVENT)
+            ]
         for day in days:
             place = self._layout.row(day), column
             if day > len(values) or place in self._in_arrays:
@@ -269,8 +285,6 @@ class KeptCells:
         row, column = place = self._layout.row(day), self._layout.columns[symbol]
         formula, daily = existing.sheet.formula(*place) or "", self._scenario.values[symbol]
         is_filler = day > 1 and self._layout.model.inputs[symbol].kind is Kind.INITIAL
-        if formula == NO_EVENT:  # it is ours, and is written afresh
-            return
         gives: float | str = float(daily[day - 1])
         can_stay = self._is_unchanged(existing, symbol, day)
         if is_filler:  # under a starting value, which Summary would take for a second one
@@ -313,18 +327,15 @@ class DayCells:
             return formula_contents(ColumnFormula(model.results[symbol].equation, self._layout).on_each_day(), values)
         if symbol == DATE:
             return self._except(formula_contents(self._cells_above(DATE, "+1"), values), {1: content_of(values[0])})
-        if symbol == DAY:  # the others are typed, so that sorted rows can be told
-            above = {day: address(self._layout.row(day - 1), self._layout.columns[DAY]) for day in self._days_to_fill}
-            return self._except(
-                number_contents(values), {day: formula_content(f"{above[day]}+1", day) for day in above}
-            )
+        if symbol == DAY and self._layout.is_live:
+            return self._except(number_contents(values), self._counted_days())
         return number_contents(values)
 
-    @property
-    def _days_to_fill(self) -> set[int]:
-        """Those that users fill down from. A typed number there would be copied, or else counted up from."""
+    def _counted_days(self) -> dict[int, Content]:
+        """The days that users fill down from count on by a formula. The others are typed, so that a sort shows."""
         layout = self._layout
-        return {2, layout.days} if layout.is_live and layout.days > 1 else set()
+        above = {day: address(layout.row(day - 1), layout.columns[DAY]) for day in (2, layout.days) if day > 1}
+        return {day: formula_content(f"{cell}+1", day) for day, cell in above.items()}
 
     def _input(self, symbol: str, values: Floats) -> Iterable[Content]:
         usual, links = self._typed_input(symbol, values), self._plan.links
@@ -336,8 +347,8 @@ class DayCells:
     def _typed_input(self, symbol: str, values: Floats) -> Iterable[Content]:
         kind = self._layout.model.inputs[symbol].kind
         if kind is Kind.EVENT:
-            idle = {day: formula_content(NO_EVENT, 0) for day in self._days_to_fill if not values[day - 1]}
-            return self._except(number_contents(values), idle)
+            typed = {day: content_of(value) for day, value in ({1: 0.0} | self._scenario.steps(symbol)).items()}
+            return self._except(repeat(formula_content(NO_EVENT, 0)), typed)
         changes = {day: content_of(value) for day, value in self._scenario.steps(symbol).items()}
         if kind is Kind.LEVEL:
             return self._except(formula_contents(self._cells_above(symbol), values), changes)
@@ -393,9 +404,12 @@ class ExistingSheet:
 
     def filled(self, days: DayCells, contents: Contents) -> SheetXml:
         sheet, xml, layout = self._existing.sheet, self._xml, self._layout
+        headlines = headline_cells(sheet, layout.model, layout.first_row)
+        if self._plan.adds_top_row:
+            self._graft.bring_row(self._frame, xml, 1)
+            headlines = set(product([1], headline_columns(layout)))
         if has_title(sheet, MODEL_SHEET, layout.model):
             xml.write_cells({(1, 1): content_of(model_title(contents.run, self._plan))})
-        headlines = headline_cells(sheet, layout.model, layout.first_row)
         xml.write_cells(dict.fromkeys(headlines, _headlines(contents, layout)))
         for area in days.kept.broken_arrays:  # its first cell holds the formula, and may be outside our columns
             value = sheet.value(area.top, area.left)

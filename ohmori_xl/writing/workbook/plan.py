@@ -10,7 +10,7 @@ from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.files.addresses import LAST_COLUMN, LAST_ROW
 from ohmori_xl.files.book import EPOCH_1900, Book, Sheet
 from ohmori_xl.format.layout import DATE, DAY, HEADER_ROW, SPARE_ROWS, Layout, longest_period_for
-from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp
+from ohmori_xl.format.stamp import MODEL_SHEET, SUMMARY_SHEET, VARIABLES_SHEET, Stamp, has_title
 from ohmori_xl.reading.inputs.own_sheet import traces_of
 from ohmori_xl.reading.inputs.reader import Inputs
 from ohmori_xl.reading.inputs.sheet import SheetInputs
@@ -53,6 +53,17 @@ class SheetPlan:
         """Whether our labels and explanations would be written just as they were before."""
         stamp, earlier = self.stamp, self.earlier
         return earlier is not None and (earlier.version, earlier.format) == (stamp.version, stamp.format)
+
+    @property
+    def adds_top_row(self) -> bool:
+        """To a Model sheet from a version that had no headlines, if its top row and its inputs are as we left them."""
+        if self.existing is None or self.is_same_edition:
+            return False
+        sheet, layout = self.existing.sheet, self.layout
+        holds_only_title = sheet.rows.get(1, {}).keys() == {1} and has_title(sheet, MODEL_SHEET, layout.model)
+        is_merged = any(top == 1 for top, *_ in sheet.merged)
+        inputs = [layout.columns[symbol] for symbol in layout.model.inputs]
+        return holds_only_title and not is_merged and inputs == sorted(inputs) and layout.first_row == HEADER_ROW + 1
 
     @property
     def copied(self) -> set[str]:

@@ -17,18 +17,27 @@ from ohmori_xl.files.references import Span
 from ohmori_xl.format.formulas import text_literal
 from ohmori_xl.format.layout import DAY, Layout
 from ohmori_xl.format.stamp import MODEL_SHEET, title_of
-from ohmori_xl.format.summary_formulas import ALL_IS_WELL, differs_from_sum, inputs_changed_formula, lacks_arrays
+from ohmori_xl.format.summary_formulas import (
+    ALL_IS_WELL,
+    SEE_WARNINGS,
+    differs_from_sum,
+    has_too_many_days,
+    inputs_changed_formula,
+    lacks_arrays,
+    rows_are_not_days,
+)
 from ohmori_xl.writing.ooxml.cells import Content, content_of, formula_content
 from ohmori_xl.writing.workbook.links import FREE_ROWS, Links, Lookup
 from ohmori_xl.writing.workbook.plan import SheetPlan
 
+LIVE = "The results are live."
 WRONG = "THESE RESULTS ARE WRONG:"
 _AGAIN = "Run the workbook again."
 _MOST_CELLS = 1_000_000
 _MOST_CHECKSUMS, _MOST_TEXTS = 6, 20  # a formula may have only 8,192 characters
 
-_SEE_WARNINGS = "Read the warnings below."
-_REFUSED = f"{WRONG} an input or a row is not allowed. See the warnings below."
+_REFUSED = f"{WRONG} an input is not allowed. See the warnings below."
+_ODD_ROWS = "THESE RESULTS MAY BE WRONG: the rows are not the days that this sheet expects. See the warnings below."
 _OTHER_PROGRAM = f"{WRONG} this program cannot calculate them. Use Excel or LibreOffice."
 _OUT_OF_DATE = "The inputs or the days have changed, and these results are out of date. Run the workbook again."
 _MANUAL = "Calculation is manual in this workbook: press F9 after each change."
@@ -139,7 +148,7 @@ def _what_follows_an_edit(run: Run | None, plan: SheetPlan) -> str:
         return "The results are fixed: run again after a change."
     if plan.copied:
         return "Run again after a change there. The results follow the yellow cells."
-    return _MANUAL if plan.is_manual else "The results are live."
+    return _MANUAL if plan.is_manual else LIVE
 
 
 def status_content(run: Run | None, plan: SheetPlan, warnings_cell: str, refusals_cell: str) -> Content:
@@ -147,17 +156,23 @@ def status_content(run: Run | None, plan: SheetPlan, warnings_cell: str, refusal
     if run is None:
         return content_of("No results yet. Edit the inputs, save, and use ohmori-xl run.")
     if plan.layout.is_live:
-        checks = [SourceCheck(lacks_arrays(plan.layout), _OTHER_PROGRAM), SourceCheck(f'{refusals_cell}<>""', _REFUSED)]
+        checks = [
+            SourceCheck(lacks_arrays(), _OTHER_PROGRAM),
+            SourceCheck(
+                f"IFERROR(OR({rows_are_not_days(plan.layout)},{has_too_many_days(plan.layout)}),TRUE)", _ODD_ROWS
+            ),
+            SourceCheck(f'{refusals_cell}<>""', _REFUSED),
+        ]
     else:
         checks = [SourceCheck(inputs_changed_formula(run.scenario, plan.layout), _OUT_OF_DATE)]
     for check in source_checks(plan):
         if sum(len(each.fails) + len(each.message) for each in (*checks, check)) < _ROOM_FOR_CHECKS:
             checks.append(check)
-    checks.append(SourceCheck(f'{warnings_cell}<>""', _SEE_WARNINGS))
+    checks.append(SourceCheck(f'{warnings_cell}<>""', SEE_WARNINGS))
     formula = text_literal(ALL_IS_WELL)
     for check in reversed(checks):
         formula = f"IF({check.fails},{text_literal(check.message)},{formula})"
-    shown = _SEE_WARNINGS if run.warnings else ALL_IS_WELL
+    shown = SEE_WARNINGS if run.warnings else ALL_IS_WELL
     if plan.is_manual:
         return formula_content(f'"{_MANUAL} "&{formula}', f"{_MANUAL} {shown}")
     return formula_content(formula, shown)
