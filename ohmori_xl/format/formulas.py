@@ -31,6 +31,9 @@ _FUNCTIONS = {"min": "MIN", "max": "MAX", "abs": "ABS", "trunc": "TRUNC", "exp":
 Cell = Callable[[str, int], str]  # a symbol and a lag, to its reference
 Window = Callable[[str], str]  # a symbol, to the range of its recent days
 
+# LibreOffice calculates a run of 100 like formulas in threads. Beside a shorter run, it may see a false circle.
+_FEWEST_MOVING_DAYS = 110
+
 NO_EVENT = "0"  # as a formula. Dragging a typed 0 down a column would count up from it
 
 
@@ -128,8 +131,8 @@ class _EarlierFormulaWriter(_FormulaWriter):
 class ColumnFormula:
     """A result's formula on each day. From day 2 on, any day's formula is right when it is filled down.
 
-    While a formula would look back past day 1, its ranges begin at that day's fixed row. On later days they move with
-    the row, which keeps a long sheet quick.
+    While a formula would look back past day 1, its ranges begin at that day's fixed row. On the later days of a long
+    sheet they move with the row, which keeps it quick.
     """
 
     def __init__(self, equation: str, layout: Layout) -> None:
@@ -144,7 +147,9 @@ class ColumnFormula:
 
     def on_each_day(self) -> Iterator[str]:
         layout = self._layout
-        starts = sorted({day for day in (1, 2, self._reach + 1) if day <= layout.days})
+        starts = [1, 2][: layout.days]
+        if self._reach > 1 and layout.days - self._reach >= _FEWEST_MOVING_DAYS:
+            starts.append(self._reach + 1)
         for first, following in pairwise([*starts, layout.days + 1]):
             rows = range(layout.row(first), layout.row(following))
             fields = (map(str, range(rows.start - back, rows.stop - back)) for back in (self._window, *self._lags))

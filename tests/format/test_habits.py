@@ -221,6 +221,7 @@ def test_a_duplicate_shows_its_own_figures_and_a_template_takes_a_start(libreoff
     libreoffice_user(
         {
             "two.xlsx": [write_live("a.xlsx", CITY, 90), ("duplicate", "Lockdown"), ("type", "icf", 30, 0.5)],
+            "plan.xlsx": [write_live("b.xlsx", {}, 120, "planning"), ("duplicate", "Copy"), ("recalculate_hard",)],
             "dated.xlsx": [template, ("type", "date", 1, 46_000), ("type", "syr", 101, 0.8), ("recalculate_hard",)],
         }
     )
@@ -230,6 +231,7 @@ def test_a_duplicate_shows_its_own_figures_and_a_template_takes_a_start(libreoff
             "icf", {}
         ).get(30)
 
+    assert headlines("plan.xlsx", "Copy") == headlines("b.xlsx")
     wanted = expected({"syr": {101: 0.8}}, 400)
     assert_same_results(stored_results("dated.xlsx"), wanted)  # a hard recalculation has left no Err:522
     peak_date = openpyxl.load_workbook("dated.xlsx", data_only=True)["Summary"]["D7"].value
