@@ -7,11 +7,12 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ohmori_xl.app.documents import Answers, Document
 from ohmori_xl.app.typed import as_typed
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.hints import Message, ReadOption, as_json, from_json, joined
+from ohmori_xl.base.hints import Message, ReadOption, as_json, from_json, joined, options_in
 from ohmori_xl.commands.compare import policies_in
 from ohmori_xl.commands.sources import load
 from ohmori_xl.engine.definition import Input, Kind, Model, Unit
@@ -23,6 +24,7 @@ from ohmori_xl.models import DEFAULT_MODEL, model_named, terms_of
 from ohmori_xl.reading.changes import Adjustments
 
 Record = dict[str, Any]  # as it is saved, in JSON
+Days = NDArray[np.bool_]  # whether something holds, on each day
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,15 @@ class Basis:
             return Basis.defaults(model)
         if self.file is None:
             raise InputError(f"To run {self.facts.name} with another model, drop it on the page again.")
-        again = Basis.of_file(self.file, self.facts.answers.plus(ReadOption("model", model.name)))
+        try:
+            again = Basis.of_file(self.file, self.facts.answers.plus(ReadOption("model", model.name)))
+        except InputError as error:
+            if ReadOption("model") not in options_in(error.problems[0].message):
+                raise
+            raise InputError(
+                f"{self.facts.name} runs only with the model that it was written for. "
+                "To use another, click “Close this file”, and type its numbers again."
+            ) from None
         return again.made_by(self.facts.made_by, self.reported)
 
     def made_by(self, commands: list[str], reported: ReportedCases | None) -> "Basis":
@@ -137,6 +147,18 @@ class Basis:
 
     def varies(self, symbol: str) -> bool:
         return len(self.scenario.steps(symbol)) > 1 or symbol in self.model.rules
+
+    def changing_days(self, days: int) -> dict[str, Days]:
+        """For each input that changes during the run, when it is not as usual. What a forecast fitted is left out."""
+        found, since = {}, min(self.forecast_day or 1, days) - 1
+        for symbol, each in self.model.inputs.items():
+            daily = self.scenario.values_for(symbol, days)
+            is_off_by_default = symbol == self.model.contacts or each.default == 0
+            usual = each.default if is_off_by_default and each.default in daily[since:] else daily[since]
+            is_changed = (daily != usual) & (np.arange(days) >= since)
+            if is_changed.any() and symbol not in self.model.rules:
+                found[symbol] = is_changed
+        return found
 
     @cached_property
     def values(self) -> dict[str, str]:

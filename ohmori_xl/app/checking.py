@@ -4,17 +4,22 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from ohmori_xl.app.typed import as_date, whole_number
+from ohmori_xl.app.held import r0_moved
+from ohmori_xl.app.typed import as_date, unambiguous, whole_number
 from ohmori_xl.app.work import BASE, Change, ChangeKind, ScenarioForm, Work
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, Option
+from ohmori_xl.base.wording import counted, number
 from ohmori_xl.engine.checks import out_of_range, problems_in
-from ohmori_xl.engine.definition import Input, Kind
+from ohmori_xl.engine.definition import Input, Kind, Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Policy, Target
+from ohmori_xl.methods.compare import date_name
 from ohmori_xl.reading.changes import Adjustments, change_from_parts, parse_change, parse_day
 from ohmori_xl.reading.tables import words
 from ohmori_xl.reading.tables.numbers import BadValue
+
+_HIGH_FATALITY = 0.1  # typed with no % sign, this or more may have been meant as a percentage
 
 
 @dataclass(frozen=True)
@@ -92,11 +97,12 @@ def checked(work: Work) -> CheckedWork:
     policies = [Policy(work.base.name), *(_policy(work, form, base, faults) for form in work.policies)]
     _check_names(work, faults)
     faults.refuse()
-    return CheckedWork(adjustments, base, policies, work.scenarios.index(work.shown), _unfinished(work) + warnings)
+    remarks = _unfinished(work) + _as_understood(work) + _dates_moved(work, base) + r0_moved(work, base)
+    return CheckedWork(adjustments, base, policies, work.scenarios.index(work.shown), remarks + warnings)
 
 
 def with_its_dates(work: Work) -> Scenario:
-    """Enough of the base to word its faults with."""
+    """The basis, on the dates that are in force. That is enough of the base to word its faults with."""
     try:
         return replace(work.basis.scenario, start=as_date(work.start))
     except InputError:
@@ -164,6 +170,37 @@ def _unfinished(work: Work) -> list[str]:
     ]
 
 
+def _as_understood(work: Work) -> list[str]:
+    """Of the numbers that could have been meant in another way."""
+    changes = [change for form in work.scenarios for change in form.changes if change.is_complete]
+    typed = [*work.edits.items(), *((each.symbol, text) for each in changes for text in (each.value, each.end_value))]
+    remarks = []
+    for symbol, text in dict.fromkeys(typed):
+        if not text or (column := work.model.inputs.get(symbol)) is None:
+            continue
+        value = float(parse_change(symbol, unambiguous(text), work.model, None)[1])
+        is_fatality = column in work.model.input_bands.get("Fatality", ())
+        if column.unit is Unit.PEOPLE and unambiguous(text) != text:
+            other = text.replace(".", ",")
+            remarks.append(f"“{column.name}” is read as {number(value)}, with a decimal point, and not as {other}.")
+        elif is_fatality and "%" not in text and value >= _HIGH_FATALITY:
+            remarks.append(f"“{column.name}” is read as {number(100 * value)}%. If you meant {text}%, type the % too.")
+    return remarks
+
+
+def _dates_moved(work: Work, base: Scenario) -> list[str]:
+    """The file's inputs keep their days when day 1 is given another date."""
+    own_start = work.basis.scenario.start
+    if not (own_start and base.start and own_start != base.start and work.basis.changing_days(base.days)):
+        return []
+    shift = (base.start - own_start).days
+    return [
+        f"The file's changes have moved with day 1, and now fall {counted(abs(shift), 'day')} "
+        f"{'later' if shift > 0 else 'earlier'} than in the file. To keep them on their dates, set “Date of day 1” "
+        f"back to {date_name(own_start)}, or change the first date in the file."
+    ]
+
+
 class _Entries:
     """The values that one scenario lays over another."""
 
@@ -183,7 +220,7 @@ class _Entries:
                 if not text:
                     example = basis.values.get(symbol) or f"{basis.columns[symbol].default:g}"
                     raise InputError(f"{symbol} is empty. Type a value, such as {example}.")
-                self._take(symbol, text, box)
+                self._take(symbol, unambiguous(text), box)
 
     def take_changes(self, form: ScenarioForm) -> None:
         for index, change in enumerate(form.changes):
@@ -197,6 +234,7 @@ class _Entries:
         if (column := self._work.basis.columns.get(change.symbol)) is None:
             faults.add(boxes["symbol"], f"This model has no input {change.symbol}. Choose another, or remove it.")
             return
+        change = replace(change, value=unambiguous(change.value), end_value=unambiguous(change.end_value))
         for part in ("value", "end_value"):
             if text := getattr(change, part):
                 with faults.in_box(boxes[part]):

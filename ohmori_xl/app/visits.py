@@ -15,10 +15,11 @@ from typing import Any
 from flask import Blueprint, abort, copy_current_request_context, current_app, render_template, request
 
 from ohmori_xl.app.basis import Basis
+from ohmori_xl.app.checking import with_its_dates
 from ohmori_xl.app.documents import Document, scratch_folder
 from ohmori_xl.app.saved_work import Shelf, new_name
 from ohmori_xl.app.work import History, Step, Work
-from ohmori_xl.base.errors import OhmoriError
+from ohmori_xl.base.errors import InputError, OhmoriError
 from ohmori_xl.base.progress import Progress
 from ohmori_xl.methods.policies import RunCache
 from ohmori_xl.models import DEFAULT_MODEL
@@ -205,9 +206,14 @@ def in_background(panel: str, title: str, task: Task) -> str:
 def as_download(title: str, write: Callable[[Path, Progress], tuple[Path, list[str]]]) -> str:
     """`write` is given a folder, and returns the file that it made there, and its warnings."""
 
+    dated = with_its_dates(this_visit().work)
+
     def task(progress: Progress) -> str:
         with scratch_folder() as folder:
-            path, warnings = write(folder, progress)
+            try:
+                path, warnings = write(folder, progress)
+            except InputError as error:
+                return render_template("failure.html", panel="toast", error=error, dated=dated)
             return render_template("saved.html", document=this_visit().offer(Document.at(path)), warnings=warnings)
 
     return in_background("toast", title, task)

@@ -32,6 +32,12 @@ _TARGET = re.compile(rf"(\w+)@({_MOMENT})(?:\.\.({_MOMENT}))?")
 _DAY = r"(\d{1,2},\d{3}|\d{1,5})\b(?: \(\d{4}-\d\d-\d\d\))?"
 _DAYS = re.compile(rf"\b[Dd]ays? {_DAY}(?: to (?:day )?{_DAY}|((?:, \d+(?=[,.] |\.$| and ))+))?")
 
+# Where they name an input or a result: `rp is 14`, `from lp to 365`, `0 to TN1.`. Quoted text is the user's own.
+_SYMBOL = re.compile(
+    r"“[^”]*”|'[^' ]*'|\b(\w+)(?= (?:is|has|from|holds|overlaps|replaces|on the same)\b| to \d)"
+    r"|(?:(?<=\d to )|(?<=change to )|(?<=changes to ))(\w+)"
+)
+
 # What the page calls the control for an option.
 LABELS = {
     "days": "Days to run",
@@ -54,6 +60,18 @@ LABELS = {
     "formulas": "Download live workbook",
 }
 _AT_THE_SIDE = ("days", "start", "model")
+SOLVER_LABELS = {
+    "low": "Between",
+    "high": "And",
+    "ramp_from": "A ramp from",
+    "first": "From",
+    "last": "To",
+    "limit": "Target",
+}
+
+
+def solver_label(name: str) -> str:
+    return SOLVER_LABELS[name]
 
 
 def label(option: Option) -> str:
@@ -81,13 +99,13 @@ def when_to_choose(model: Model) -> str:
 
 
 def worded(message: str, scenario: Scenario | None = None) -> str:
-    """With the page's controls in place of flags. If it is about a scenario, with that one's dates in place of days."""
+    """With the page's controls for flags. If it is about a scenario, with dates and names for days and symbols."""
     parts = []
     for part in parts_of(_abridged(message)):
         if not isinstance(part, str):
             parts.append(_hint_in_words(part))
         else:
-            parts.append(_with_dates(part, scenario) if scenario else part)
+            parts.append(_with_names(with_dates(part, scenario), scenario.model) if scenario else part)
     return without_folders("".join(parts))
 
 
@@ -97,7 +115,16 @@ def sentence(text: str, scenario: Scenario | None = None) -> str:
     return text if is_symbol else text[:1].upper() + text[1:]
 
 
-def _with_dates(text: str, scenario: Scenario) -> str:
+def _with_names(text: str, model: Model) -> str:
+    def name(match: re.Match[str]) -> str:
+        symbol = match[1] or match[2]
+        column = model.inputs.get(symbol) or model.results.get(symbol)
+        return f"“{column.name}”" if column and column.name != symbol else match[0]
+
+    return _SYMBOL.sub(name, text)
+
+
+def with_dates(text: str, scenario: Scenario) -> str:
     text = _TARGET.sub(partial(_target_in_words, scenario), text)
     return _DAYS.sub(partial(_days_as_dates, scenario), text) if scenario.start else text
 
@@ -163,6 +190,17 @@ def _file_argument(name: str) -> str:
     return quoted(f"./{name}" if name.startswith("-") else name)
 
 
-_OF_MESSAGES = (worded, sentence, when_to_choose, title_of, answerable, label, as_answer, listed)
+_OF_MESSAGES = (
+    worded,
+    with_dates,
+    solver_label,
+    sentence,
+    when_to_choose,
+    title_of,
+    answerable,
+    label,
+    as_answer,
+    listed,
+)
 _OF_NUMBERS = (figure, number, people, percent, counted, day_name, date_name)
 FILTERS: dict[str, Callable[..., Any]] = {each.__name__: each for each in (*_OF_MESSAGES, *_OF_NUMBERS)}

@@ -19,7 +19,7 @@ from ohmori_xl.engine.targets import Policy, Target
 from ohmori_xl.methods.compare import MOST_SHOWN
 from ohmori_xl.models import terms_of
 
-BASE = "base"  # the key of the scenario that has no measures
+BASE = "base"  # the key of the scenario that the policies change
 MOST_POLICIES = MOST_SHOWN - 1  # with the base, a colour each
 _MOST_STEPS = 100
 
@@ -61,6 +61,12 @@ class Change:
         return self
 
     @property
+    def timing(self) -> dict[str, str]:
+        """What a search for its value leaves as it is."""
+        ramp_from = self.value if self.shape == ChangeKind.RAMP else ""
+        return {"first": self.first, "last": self.last, "ramp_from": ramp_from}
+
+    @property
     def is_complete(self) -> bool:
         needed = [self.value, self.first]
         if self.shape != ChangeKind.STEP:
@@ -84,7 +90,7 @@ class ScenarioForm:
         return cls(policy.name, tuple(changes))
 
 
-_NO_MEASURES = ScenarioForm("No measures", key=BASE)
+_PLAIN_BASE = ScenarioForm("Base", key=BASE)  # not "No measures": a file's inputs may hold some
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ class Work:
     edits: Mapping[str, str] = field(default_factory=dict)  # the base's boxes that differ from the basis
     days: str = ""
     start: str = ""
-    base: ScenarioForm = _NO_MEASURES
+    base: ScenarioForm = _PLAIN_BASE
     policies: tuple[ScenarioForm, ...] = ()
     shown_key: str = BASE  # of the scenario that is being edited
 
@@ -101,7 +107,7 @@ class Work:
     def opening(cls, basis: Basis) -> "Work":
         """With the file's named scenarios as its policies. A first one that has no measures is the base."""
         forms = [ScenarioForm.of(policy, basis.scenario) for policy in basis.policies[:MOST_SHOWN]]
-        base = replace(forms.pop(0), key=BASE) if forms and not forms[0].changes else _NO_MEASURES
+        base = replace(forms.pop(0), key=BASE) if forms and not forms[0].changes else _PLAIN_BASE
         return cls(basis, base=base, policies=tuple(forms[:MOST_POLICIES]))
 
     @property

@@ -143,8 +143,8 @@ class Page:
         uploads = {"files": [(BytesIO(data), name) for name, data in pairs]}
         self._post(self.one("#chooser").get("data-url"), uploads, wait)
 
-    def save(self, words="Download again"):
-        """Into the folder `downloads`."""
+    def save(self, words=None):
+        """Into the folder `downloads`. With no words, the file that the browser would save by itself."""
         link = next(each for each in self.all("a[download]") if each.text == words)
         response = self.client.get(link.get("href"))
         path = Path("downloads", parse_options_header(response.headers["Content-Disposition"])[1]["filename"])

@@ -327,6 +327,63 @@ def test_results_are_greyed_while_they_are_not_of_the_inputs_and_closing_ends_th
     expect(page.locator("[aria-invalid], .fault, .fault-note")).to_have_count(0)
 
     download(page, "Download fixed values")
-    link = page.get_by_text("Download again").evaluate("(link) => link.href")
+    link = page.locator("[data-save]").evaluate("(link) => link.href")
     page.reload()
     wait_for(lambda: page.request.get(link).status == 410)
+
+
+@slow
+def test_what_was_made_from_a_form_is_out_of_use_once_that_is_edited(page):
+    def assert_out_of_use(panel):
+        expect(page.locator(f"{panel} > .out-of-date")).to_be_visible()
+        expect(page.locator(f"{panel} > :not(.out-of-date, [inert])")).to_have_count(0)
+
+    write_counts()
+    drop(page, "cases.csv")
+    page.get_by_label("Population", exact=True).fill("3,000,000")
+    press(page, "Forecast")
+    page.get_by_label("Population", exact=True).fill("1,000,000")
+    assert_out_of_use("#forecast")
+    press(page, "Forecast")
+    press(page, "Try policies on it")
+    expect(page.locator("#value-TN1")).to_have_value("1,000,000")
+
+    press(page, "How much is enough?")
+    press(page, "Find it")
+    page.locator("#solve-limit").fill("900")
+    assert_out_of_use("#solution")
+
+    press(page, "Your files")
+    page.locator("#count-options summary").click()
+    page.get_by_label("Until").fill("2021-04-10")
+    assert_out_of_use("#from-counts")
+    press(page, "Read again")
+    expect(page.locator(".out-of-date, [inert]").locator("visible=true")).to_have_count(0)
+
+
+@slow
+def test_an_answer_that_is_overtaken_by_an_edit_is_not_shown(page):
+    press(page, "How much is enough?")
+    page.evaluate(
+        """() => {
+            const box = document.getElementById("solve-limit");
+            box.form.requestSubmit();
+            box.dispatchEvent(new Event("input", { bubbles: true }));
+        }"""
+    )
+    settle(page)
+    expect(page.locator("#solution")).to_be_empty()
+
+
+@slow
+def test_back_returns_to_the_view_before_with_the_address_of_the_latest_work(page):
+    press(page, "Your files")
+    page.go_back()
+    expect(page.locator("#scenario-view")).to_be_visible()
+    page.go_forward()
+    press(page, "Scenario")
+    page.locator("#value-P1").fill("7")
+    settle(page)
+    page.go_back()
+    expect(page.locator("#files-view")).to_be_visible()
+    assert "work=" in page.url

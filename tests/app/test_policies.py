@@ -33,7 +33,7 @@ def infections(changes, days=80):
 
 def figures(base, masks=MASKS):
     return {
-        "No measures": infections(base),
+        "Base": infections(base),
         "Masks": infections(base | masks),
         "Vaccination": infections(base | VACCINATION),
     }
@@ -53,7 +53,7 @@ def test_correcting_the_base_corrects_every_policy_and_each_can_be_edited_again(
     planned.fill({"change-value": "0.5"})
     wanted = figures(BASE | {"TN1": 50_000}, {"icf": {10: 0.5, 31: 1}})
     assert planned.compared() == wanted
-    assert f"{wanted['No measures']:,}" in planned.text("#comparison")
+    assert f"{wanted['Base']:,}" in planned.text("#comparison")
     planned.press("Copy this policy")
     assert planned.compared()["Masks 2"] == wanted["Masks"]
 
@@ -159,7 +159,7 @@ def test_another_place_is_not_compared(page):
 
 def test_a_file_whose_first_scenario_has_measures_says_what_is_compared(page):
     page.drop(save_rows("a.xlsx", [["n", "pfc"], [1, 2]], Plans=[["scenario", "icf@9"], ["Some", 0.9], ["More", 0.8]]))
-    assert list(page.compared()) == ["No measures", "Some", "More"]
+    assert list(page.compared()) == ["Base", "Some", "More"]
     assert "not with its first scenario, “Some”" in page.text("#toast")
 
 
@@ -184,7 +184,7 @@ def test_a_faulty_sheet_of_scenarios_is_named_and_the_inputs_still_open(page):
     assert page.one("#value-pfc").value == "2"
 
 
-@pytest.mark.parametrize("name", ["", "no measures", "Total"])
+@pytest.mark.parametrize("name", ["", "base", "Total"])
 @pytest.mark.slow
 def test_a_name_that_a_workbook_could_not_hold_is_refused(page, name):
     page.press("+ Policy")

@@ -175,7 +175,7 @@ def test_old_work_stays_and_only_what_was_continued_is_cleared_away(planned, fol
     for age, path in enumerate(sorted(folder.iterdir(), key=os.path.getmtime, reverse=True), 400):
         os.utime(path, (time.time() - age * 86_400,) * 2)
     planned.restart()
-    assert list(planned.compared()) == ["No measures", "Distancing"]
+    assert list(planned.compared()) == ["Base", "Distancing"]
     assert len(list(folder.iterdir())) == 1
 
 
@@ -240,7 +240,7 @@ def test_a_mended_file_keeps_the_policies_and_decides_the_base(page):
     page.fill({"value-P1": "7"})
     page.add_policy("Masks", "Change", "icf", value="0.5", first="5")
     page.drop(save_rows("plan.xlsx", [["n", "P1"], [1, 200]]))
-    assert (page.one("#value-P1").value, list(page.compared())) == ("200", ["No measures", "Masks"])
+    assert (page.one("#value-P1").value, list(page.compared())) == ("200", ["Base", "Masks"])
     assert "plan.xlsx has changed" in page.text("#toast")
 
 

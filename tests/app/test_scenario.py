@@ -53,7 +53,7 @@ def test_every_model_has_its_inputs_and_charts(page, name):
 def test_a_papers_scenario_is_one_click_away(page):
     page.press("Fewer symptoms")
     assert "at 80% instead of 100%, from day 101" in page.text("#comparison")
-    assert list(page.compared()) == ["No measures", "Fewer symptoms"]
+    assert list(page.compared()) == ["Base", "Fewer symptoms"]
     assert max(page.traces("#chart-1")[0]["y"]) == pytest.approx(72_828, abs=1)  # 2023, Table 4
     page.fill({"listed": "11"})
     assert page.one("#value-pfc").value == "2"
@@ -82,10 +82,10 @@ def test_changes_periods_and_ramps_take_days_or_dates(page):
     ("fields", "complaint"),
     [
         ({"value-syr": "80"}, "If you meant 80%"),
-        ({"value-pfc": ""}, "pfc is empty"),
+        ({"value-pfc": ""}, "capacity” is empty"),
         ({"value-R0": "many"}, "R0 is given as 'many'"),
-        ({"value-pfc": "1,500"}, "pfc is given as '1,500'"),
-        ({"value-lp": "20"}, "rp is 14 on day 1, but must be a whole number from lp"),
+        ({"value-pfc": "1,500"}, "capacity” is given as '1,500'"),
+        ({"value-lp": "20"}, "“Recovery period” is 14 on day 1, but must be a whole number from “Latent period”"),
         ({"days": "1.5"}, "must be a whole number"),
         ({"days": "0"}, "from 1 to 20,000 days"),
         ({"start": "0002-01-01"}, "the years 1901 to 2100"),
@@ -104,7 +104,7 @@ def test_a_bad_input_is_named_and_marked_and_nothing_is_downloaded(page, fields,
     ("shape", "parts", "box", "complaint"),
     [
         ("Change", {"value": "half"}, "value", "given as 'half'"),
-        ("Change", {"value": "2", "first": "9"}, "value", "syr is 2 on 9 Mar 2021"),
+        ("Change", {"value": "2", "first": "9"}, "value", "“Symptomatic rate” is 2 on 9 Mar 2021"),
         ("Change", {"value": "0.5", "first": "soon"}, "first", "'soon' is not a day's number, or a date"),
         ("Change", {"value": "0.5", "first": "2021-02-01"}, "first", "before day 1"),
         ("Change", {"value": "0.5", "first": "2022-02-01"}, "first", "ends on 9 Apr 2021"),
@@ -136,7 +136,7 @@ def test_dates_come_back_as_dates(page):
     page.add("Period", "icf", value="0.5", first="30", last="50")
     assert "(v) at 10%, from 10 Mar to 19 Mar 2021" in page.text("#measures")
     warnings = page.text("#results .caution")
-    assert "icf from 30 Mar to 19 Apr 2021 goes on past the last day" in warnings
+    assert "“Infection control factor” from 30 Mar to 19 Apr 2021 goes on past the last day" in warnings
     assert "From 20 Mar 2021: The vaccination rate falls" in warnings
     assert not re.search(r"@|[Dd]ay \d", warnings)
     page.press("+ Change")
@@ -152,10 +152,10 @@ def test_hints_name_the_pages_controls(page):
 
 def test_an_unfinished_or_doubled_change_is_never_dropped_silently(page):
     page.add("Ramp", "v", value="0.1")
-    assert "The change to v has an empty box" in page.text("#results")
+    assert "The change to “Vaccination rate” has an empty box" in page.text("#results")
     page.add("Change", "icf", value="0.5", first="30")
     page.add("Change", "icf", value="0.6", first="30")
-    assert "Change 3: “Change 2” sets icf on the same days" in page.text("#faults")
+    assert "Change 3: “Change 2” sets “Infection control factor” on the same days" in page.text("#faults")
 
 
 def test_a_related_model_keeps_the_inputs_and_another_does_not(page):

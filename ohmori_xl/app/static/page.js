@@ -1,7 +1,7 @@
 // The server answers each form with pieces of HTML, and each piece replaces the element that has its id.
 // Attributes say the rest:
 //   data-live="id"     a form that is sent whenever it is edited, to update that element
-//   data-answered-in="id"   a form whose faults, in that element, go when it is edited
+//   data-answered-in="id id"   a form whose answers, in those elements, are put out of use when it is edited
 //   data-submit="id"   a list whose choice presses that button
 //   data-slides="id"   a slider for that field
 //   data-holds         a field that decides another, from when it is edited; data-follows is a piece with such a field
@@ -31,12 +31,13 @@ let unanswered = 0;
 
 /** One request at a time, so that a slow answer never lands on top of a newer one. */
 function send(url, makeBody = () => null, ifUnsent = "no-server") {
+  const askedAt = edits;
   unanswered += 1;
   document.body.ariaBusy = true;
   queue = queue
     .then(() => fetch(url, { method: "POST", body: makeBody() }))
     .then(piecesOf, () => byId(ifUnsent).innerHTML)
-    .then(show)
+    .then((html) => show(html, askedAt))
     .catch(reportError)
     .finally(() => {
       unanswered -= 1;
@@ -77,11 +78,11 @@ function upload(files) {
 
 // Showing its answers
 
-function show(html) {
+function show(html, askedAt = edits) {
   const answer = document.createElement("template");
   answer.innerHTML = html;
   const focused = document.activeElement;
-  const pieces = [...answer.content.children].filter(isWanted);
+  const pieces = [...answer.content.children].filter((piece) => isWanted(piece) && !isOvertaken(piece, askedAt));
   pieces.forEach(replace);
   if (!focused.isConnected) byId(focused.id)?.focus();
   pieces.forEach(activate);
@@ -95,6 +96,28 @@ function isWanted(piece) {
   if ("follows" in piece.dataset) return !old.contains(document.activeElement);
   return !("steady" in piece.dataset && old.isEqualNode(piece));
 }
+
+// What is out of date
+
+let edits = 0;
+const lastEdits = new Map(); // by the id of an answer: the last edit of a form that it is made from
+
+const isOvertaken = (piece, askedAt) => piece.childElementCount > 0 && lastEdits.get(piece.id) > askedAt;
+
+/** A result is greyed, and its buttons no longer work. A fault, or work in progress, just goes. */
+function outdate(id) {
+  lastEdits.set(id, (edits += 1));
+  const panel = byId(id);
+  if (!panel?.childElementCount || panel.querySelector(":scope > .out-of-date")) return;
+  if (panel.querySelector(":scope > [role=alert], :scope > form > progress")) {
+    panel.replaceChildren();
+    return markFaults();
+  }
+  for (const part of panel.children) part.inert = true;
+  panel.prepend(byId("out-of-date").content.cloneNode(true));
+}
+
+// Putting pieces in place
 
 /** Open sections stay open. Charts are kept too, since redrawing one is much quicker than building it. */
 function replace(piece) {
@@ -119,8 +142,7 @@ function activate(piece) {
   const wanted = piece.querySelector("[data-focus]");
   wanted?.focus();
   wanted?.select?.();
-  const { address } = (piece.querySelector("[data-address]") ?? piece).dataset;
-  if (address && address !== location.pathname + location.search) history.replaceState(null, "", address);
+  keepAddress();
   piece.querySelector("[data-save]")?.click();
   const bar = piece.dataset.poll ? piece : piece.querySelector("[data-poll]");
   if (bar) setTimeout(() => bar.isConnected && send(bar.dataset.poll), POLL_MILLISECONDS);
@@ -145,7 +167,18 @@ function dismissOldToast() {
   document.querySelector("#toast:has(.fault, .passing)")?.replaceChildren();
 }
 
+function keepAddress() {
+  const { address } = byId("history").dataset;
+  if (address !== location.pathname + location.search) history.replaceState(history.state, "", address);
+}
+
+/** The browser's Back button returns to the view before. */
 function openView(name) {
+  if (byId(name).hidden) history.pushState(name, "");
+  showView(name);
+}
+
+function showView(name) {
   for (const tab of all("[data-opens]")) {
     const isOpen = tab.dataset.opens === name;
     tab.ariaPressed = isOpen;
@@ -211,10 +244,7 @@ addEventListener("input", ({ target }) => {
   dismissOldToast();
   const { live, answeredIn } = target.form?.dataset ?? {};
   if (live) update(target.form);
-  if (answeredIn && byId(answeredIn).querySelector(".fault[role=alert]")) {
-    byId(answeredIn).replaceChildren();
-    markFaults();
-  }
+  answeredIn?.split(" ").forEach(outdate);
 });
 
 addEventListener("click", async ({ target }) => {
@@ -251,5 +281,11 @@ addEventListener("drop", (event) => {
 addEventListener("pagehide", () => navigator.sendBeacon(document.body.dataset.leave));
 addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
 
+addEventListener("popstate", ({ state }) => {
+  showView(state ?? "scenario-view");
+  keepAddress();
+});
+
+history.replaceState(null, "");
 activate(document.body);
 markFaults();

@@ -6,8 +6,9 @@ from dataclasses import fields, replace
 from flask import abort, render_template, request
 from werkzeug.datastructures import MultiDict
 
+from ohmori_xl.app.held import R0, paired_with_r0
 from ohmori_xl.app.suggestions import suggested_change, suggested_policy
-from ohmori_xl.app.views.scenario import R0, paired_with_r0, view_while_typing, view_with_inputs, whole_view
+from ohmori_xl.app.views.scenario import view_while_typing, view_with_inputs, whole_view
 from ohmori_xl.app.visits import routes_of_a_visit, this_visit
 from ohmori_xl.app.work import BASE, Change, ChangeKind, Work
 
@@ -68,7 +69,8 @@ def _what_differs(before: Work, after: Work) -> str:
 
 @routes.post("/results")
 def update() -> str:
-    return view_while_typing() if _is_form_of(sent_work()) else whole_view()
+    before = this_visit().work
+    return view_while_typing(before) if _is_form_of(sent_work()) else whole_view()
 
 
 @routes.post("/changes/add/<any(step, period, ramp):shape>")

@@ -60,6 +60,15 @@ def read() -> str:
     return _read(Reading.sent())
 
 
+@routes.post("/files/scenario")
+def go_to_scenario() -> str:
+    """Something else may have been opened since the file was read."""
+    reading, facts = Reading.sent(), this_visit().work.basis.facts
+    if facts and facts.digest == reading.file.digest:
+        return render_template("front.html", view="scenario-view")
+    return _read(reading)
+
+
 def _read(reading: Reading) -> str:
     this_visit().cancel("forecast")
     front = render_template("front.html", view="files-view")

@@ -14,6 +14,7 @@ from ohmori_xl.app.work import MOST_POLICIES, Change, Work
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Command, Message
 from ohmori_xl.commands.examples import Example, examples, featured
+from ohmori_xl.engine.definition import Model
 from ohmori_xl.models import DEFAULT_MODEL, model_named
 
 routes = routes_of_a_visit("opening")
@@ -37,7 +38,21 @@ def use_model() -> str:
     if are_kin(model, work.model):
         this_visit().edit(work.on(basis), "the change of model")
         return whole_view()
-    return _opened(Work(basis, start=work.start), "the change of model", [])
+    earlier = _last_work_with(model)
+    if earlier and (earlier.edits or earlier.policies or earlier.base.changes):
+        remark = "These are the inputs and policies that you last had with this model."
+        return _opened(earlier.on(basis), "the change of model", [remark])
+    remark = "This model has other inputs, so it starts from its defaults. Yours come back with the model that you had."
+    return _opened(
+        Work(basis, start=work.start), "the change of model", [remark] if work.edits or work.policies else []
+    )
+
+
+def _last_work_with(model: Model) -> Work | None:
+    """Or with one whose inputs are the same. Work on a file is not meant."""
+    history = this_visit().history
+    works = (step.work for step in reversed(history.steps[: history.place]))
+    return next((each for each in works if not each.basis.facts and are_kin(each.model, model)), None)
 
 
 @routes.post("/example")

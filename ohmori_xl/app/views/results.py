@@ -1,19 +1,21 @@
 """The figures and charts of the scenario that is shown, and the comparison of the policies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 from flask import render_template
 
-from ohmori_xl.app.basis import Basis
+from ohmori_xl.app.basis import Basis, Days
 from ohmori_xl.app.charts import Plot, Timing
 from ohmori_xl.app.checking import CheckedWork, checked, with_its_dates
 from ohmori_xl.app.command_lines import commands_on
 from ohmori_xl.app.visits import this_visit
+from ohmori_xl.app.wording import with_dates
 from ohmori_xl.app.work import Work
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Option
+from ohmori_xl.engine.definition import title_of
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.simulation import Run, simulate
 from ohmori_xl.engine.targets import Policy, Target
@@ -50,7 +52,8 @@ def _results(work: Work, found: CheckedWork) -> str:
     policies = compared(found) if work.policies else None
     runs = policies.runs if policies else [simulate(found.base)]
     run, forecast_day = runs[found.shown], work.basis.forecast_day
-    timings = _timings(found, run.scenario)
+    in_file = _changes_in_file(work.basis, found, run.scenario.days)
+    timings = _timings(found, run.scenario, in_file)
     own_timings = [timing for timing in timings if timing.is_shaded]
     rows = slice(policies.comparison.eventful_days) if policies and policies.comparison.burdens else None
     counts = _counts_plots(work.basis, runs[0])
@@ -63,7 +66,7 @@ def _results(work: Work, found: CheckedWork) -> str:
         base_changes=_in_words(found, work.basis),
         effects=effects_of(run.model.burdens, one_draw(run), None),
         warnings=found.warnings + (policies.warnings if policies else run.warnings),
-        comparison=_comparison(work, policies, timings, counts) if policies else "",
+        comparison=_comparison(work, policies, timings, counts, _of_base(work, found, in_file)) if policies else "",
         plots=plots if policies else counts + plots,
         commands=commands_on(work, found, run.scenario.days, "run", Option("formulas")),
     )
@@ -78,26 +81,46 @@ def _in_words(found: CheckedWork, basis: Basis) -> list[str]:
     return measures_of(Policy("", numbers), before) + settings
 
 
-def _timings(found: CheckedWork, scenario: Scenario) -> list[Timing]:
+def _changes_in_file(basis: Basis, found: CheckedWork, days: int) -> dict[str, Days]:
+    """Those that no value in a box has replaced."""
+    replaced = {each.symbol for each in found.base_changes if each.span(basis.model) == slice(0, None)}
+    return {symbol: when for symbol, when in basis.changing_days(days).items() if symbol not in replaced}
+
+
+def _changes_typed(found: CheckedWork) -> dict[Target, float]:
+    """Of the base, during the run."""
+    return {each: float(value) for each, value in found.base_changes.items() if each.day > 1 or each.last}
+
+
+def _of_base(work: Work, found: CheckedWork, in_file: Iterable[str]) -> list[str]:
+    """The measures that every scenario has, in words."""
+    dated = with_its_dates(work)
+    words = [f"{title_of(work.model.inputs[each])}: {with_dates(dated.describe(each), dated)}" for each in in_file]
+    return words + measures_of(Policy("", _changes_typed(found)), found.base)
+
+
+def _timings(found: CheckedWork, scenario: Scenario, in_file: Mapping[str, Days]) -> list[Timing]:
     """For each scenario that changes something during the run."""
-    targets = [[each for each in found.base_changes if each.day > 1 or each.last]]
-    targets += [list(policy.measures) for policy in found.policies[1:]]
-    timings = (
-        Timing(_spans(each, scenario), COLOURS[place], place == found.shown) for place, each in enumerate(targets)
-    )
+    spans = [_spans(_changes_typed(found), scenario, in_file.values())]
+    spans += [_spans(policy.measures, scenario) for policy in found.policies[1:]]
+    timings = (Timing(each, COLOURS[place], place == found.shown) for place, each in enumerate(spans))
     return [timing for timing in timings if timing.spans]
 
 
-def _spans(targets: Iterable[Target], scenario: Scenario) -> list[tuple[int, int]]:
+def _spans(targets: Iterable[Target], scenario: Scenario, others: Iterable[Days] = ()) -> list[tuple[int, int]]:
     """Measures that overlap make one."""
     applies = np.zeros(scenario.days, dtype=bool)
+    for days in others:
+        applies |= days
     for target in targets:
         applies[target.span(scenario.model)] = True
     edges = np.flatnonzero(np.diff(applies, prepend=False, append=False)).reshape(-1, 2)
     return [(first + 1, stop) for first, stop in edges.tolist()]
 
 
-def _comparison(work: Work, policies: PolicyRuns, timings: Sequence[Timing], counts: list[Plot]) -> str:
+def _comparison(
+    work: Work, policies: PolicyRuns, timings: Sequence[Timing], counts: list[Plot], of_base: list[str]
+) -> str:
     comparison = policies.comparison
     charts = comparison_charts(comparison, days_column(comparison.base))
     plots = [Plot(chart, timings, work.basis.forecast_day) for chart in charts]
@@ -109,6 +132,7 @@ def _comparison(work: Work, policies: PolicyRuns, timings: Sequence[Timing], cou
         headline=headline(comparison),
         mixing_notes=mixing_notes(comparison),
         colours=COLOURS,
+        of_base=of_base,
         plots=plots[:1] + counts + plots[1:],
     )
 

@@ -3,23 +3,19 @@
 import math
 from dataclasses import replace
 
-import numpy as np
 from flask import render_template
 
-from ohmori_xl.app.checking import change_id, checked
-from ohmori_xl.app.typed import as_typed
+from ohmori_xl.app.checking import change_id, checked, with_its_dates
+from ohmori_xl.app.held import R0, on_day_1, paired_with_r0
 from ohmori_xl.app.views.results import results_of
 from ohmori_xl.app.visits import this_visit
 from ohmori_xl.app.work import BASE, Work
 from ohmori_xl.base.errors import InputError
-from ohmori_xl.base.wording import significant
 from ohmori_xl.commands.examples import Example, examples, featured
 from ohmori_xl.engine.definition import Input, Model, Unit
-from ohmori_xl.engine.targets import Target
-from ohmori_xl.models import MODELS, terms_of
+from ohmori_xl.models import MODELS
 from ohmori_xl.writing.reports.comparison import COLOURS
 
-R0 = "R0"
 _SLIDER_STEPS = 100  # at least
 
 
@@ -40,16 +36,17 @@ def whole_view(listed: Example | None = None, focus: str = "") -> str:
 
 
 def view_with_inputs(focus: str = "") -> str:
-    """For when the form's own rows have changed."""
-    work = this_visit().work
-    return history_buttons() + tabs_of(work) + inputs_of(work, focus) + results_of(work)
+    """For when the form's own rows have changed. The solver closes, since its measure may be gone."""
+    work, no_solver = this_visit().work, render_template("empty.html", panel="solving")
+    return history_buttons() + tabs_of(work) + inputs_of(work, focus) + no_solver + results_of(work)
 
 
-def view_while_typing() -> str:
-    """The form stays as it is, but for a box that follows another."""
+def view_while_typing(before: Work) -> str:
+    """The form stays as it is, but for what follows another box."""
     work = this_visit().work
-    follower = render_template("scenario/follower.html", **_for_boxes(work)) if work.shown_key == BASE else ""
-    return history_buttons() + tabs_of(work) + follower + results_of(work)
+    follower = render_template("scenario/follower.html", before=before, **_for_boxes(work))
+    tools = _tools_of(work, None) if work.basis.facts and work.start != before.start else ""
+    return history_buttons() + tabs_of(work) + follower + tools + results_of(work)
 
 
 def history_buttons() -> str:
@@ -78,6 +75,7 @@ def _tools_of(work: Work, listed: Example | None) -> str:
     return render_template(
         "scenario/tools.html",
         work=work,
+        dated=with_its_dates(work),
         examples=examples(model),
         featured=featured(model),
         listed=listed,
@@ -94,31 +92,21 @@ def are_kin(one: Model, other: Model) -> bool:
     return (one.ours.extends or one.ours) is (other.ours.extends or other.ours)
 
 
-def paired_with_r0(work: Work) -> str:
-    """The input that R0 is another way to give, or "". The last of the two that was typed decides the other."""
-    term = terms_of(work.model).get(R0)
-    return term.gives if term else ""
-
-
 def _for_boxes(work: Work) -> dict[str, object]:
     values, held, follower = work.values, "", ""
     if paired := paired_with_r0(work):
         held, follower = (R0, paired) if R0 in work.edits else (paired, R0)
         values[follower] = _following(work, follower)
-    return {"work": work, "values": values, "held": held, "follower": follower, "slider": _slider}
+    pair = {"held": held, "follower": follower}
+    return {"work": work, "values": values, "dated": with_its_dates(work), "slider": _slider, **pair}
 
 
 def _following(work: Work, symbol: str) -> str:
     """What the base gives to the one of the pair that was not typed. That is nothing, while the base has a fault."""
     try:
-        values = checked(replace(work, policies=(), shown_key=BASE)).base.values
+        return on_day_1(checked(replace(work, policies=(), shown_key=BASE)).base, symbol)
     except InputError:
         return ""
-    term = terms_of(work.model)[R0]
-    value = values[term.gives][0]
-    if symbol == R0:
-        value /= Target(term.gives, term=term).as_input(np.float64(1), values)  # the two are in proportion
-    return as_typed(significant(value, 4), Unit.FACTOR)
 
 
 def _slider(column: Input, low: float, high: float) -> dict[str, float]:

@@ -9,10 +9,11 @@ from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.checking import Box, Faults, check_days, checked, with_its_dates
 from ohmori_xl.app.command_lines import commands_on
 from ohmori_xl.app.suggestions import suggested_change
-from ohmori_xl.app.typed import as_typed
+from ohmori_xl.app.typed import as_typed, unambiguous
 from ohmori_xl.app.views.editing import sent_work
 from ohmori_xl.app.views.scenario import whole_view
 from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
+from ohmori_xl.app.wording import SOLVER_LABELS
 from ohmori_xl.app.work import BASE, Change, ChangeKind, Work
 from ohmori_xl.base.errors import InputError
 from ohmori_xl.base.hints import Option
@@ -30,15 +31,7 @@ from ohmori_xl.writing.reports.solve import response_chart
 
 routes = routes_of_a_visit("solving")
 
-_LABELS = {
-    "low": "Between",
-    "high": "And",
-    "ramp_from": "A ramp from",
-    "first": "From",
-    "last": "To",
-    "limit": "Target",
-}
-_BOXES = {name: Box(f"solve-{name}", label) for name, label in _LABELS.items()}
+_BOXES = {name: Box(f"solve-{name}", label) for name, label in SOLVER_LABELS.items()}
 
 
 @dataclass(frozen=True)
@@ -57,11 +50,10 @@ class SolveForm:
 
     @classmethod
     def sent(cls) -> "SolveForm":
-        return cls(*(request.form.get(f"solve-{part.name}", "").strip() for part in fields(cls)))
+        return cls(*(unambiguous(request.form.get(f"solve-{part.name}", "").strip()) for part in fields(cls)))
 
     def of_change(self, change: Change) -> "SolveForm":
-        ramp_from = change.value if change.shape == ChangeKind.RAMP else ""
-        return replace(self, symbol=change.symbol, first=change.first, last=change.last, ramp_from=ramp_from)
+        return replace(self, symbol=change.symbol, **change.timing)
 
     def over_usual_range(self, column: Input) -> "SolveForm":
         if column.usual is None:
@@ -112,22 +104,30 @@ def ask() -> str:
     work = sent_work()
     figure = work.model.main_figure
     without = simulate(checked(work).base).figures[figure] or 0
-    measures = work.shown.changes if work.shown_key != BASE else ()
-    change = next((each for each in measures if each.first), None) or suggested_change(work, ChangeKind.STEP)
+    index, change = next(iter(_measures(work)), None) or (None, suggested_change(work, ChangeKind.STEP))
     question = SolveForm("", figure, limit=as_typed(significant(without / 2, 1), Unit.PEOPLE)).of_change(change)
-    return _panel(work, question)
+    return _panel(work, question, index)
 
 
 @routes.post("/solving/input")
 def use_input() -> str:
     work, question = sent_work(), replace(SolveForm.sent(), ramp_from="")
-    return _panel(work, question.of_change(question.change.fitted_to(work.basis)))
+    for index, change in _measures(work):
+        if change.symbol == question.symbol:
+            return _panel(work, question.of_change(change), index)
+    return _panel(work, question.of_change(question.change.fitted_to(work.basis)), None)
 
 
-def _panel(work: Work, question: SolveForm) -> str:
+def _measures(work: Work) -> list[tuple[int, Change]]:
+    """Of the shown policy, with their places. One with no first day cannot be searched for."""
+    changes = work.shown.changes if work.shown_key != BASE else ()
+    return [(index, change) for index, change in enumerate(changes) if change.first]
+
+
+def _panel(work: Work, question: SolveForm, measure: int | None) -> str:
     this_visit().cancel("solution")
     question = question.over_usual_range(_column(work, question))
-    panel = render_template("scenario/solving.html", work=work, question=question, labels=_LABELS)
+    panel = render_template("scenario/solving.html", work=work, question=question, measure=measure)
     return panel + render_template("empty.html", panel="solution")
 
 
@@ -162,6 +162,7 @@ def _answer(work: Work, question: SolveForm, progress: Progress) -> str:
         work=work,
         solution=solution,
         change=asdict(change) if _gives(work, change, solution) else None,
+        replaced=_index_of(work, change),
         warnings=found.warnings + outcome.warnings,
         plot=Plot(_chart(solution)),
         commands=commands_on(work, found, solution.finding.days, "solve", *options),
@@ -170,9 +171,9 @@ def _answer(work: Work, question: SolveForm, progress: Progress) -> str:
 
 def _chart(solution: Solution) -> Chart:
     chart, name = response_chart(solution), solution.span.target.column(solution.run.model).name
-    *lines, answer = chart.lines
-    answer = replace(answer, name=f"{solution.answer_label}: {number(solution.value)}")
-    return replace(chart, across=replace(chart.across, heading=name), lines=[*lines, answer])
+    answer = f"{solution.answer_label}: {number(solution.value)}"
+    lines = [replace(line, name=answer) if line.points else line for line in chart.lines]
+    return replace(chart, across=replace(chart.across, heading=name), lines=lines)
 
 
 @routes.post("/solving/apply")
