@@ -4,9 +4,10 @@ import atexit
 import gc
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -20,6 +21,7 @@ Task = TypeVar("Task")
 Done = TypeVar("Done")
 
 _CONNECT_SECONDS, _WORKER_SECONDS, _IDLE_SECONDS = 10, 60, 30
+_SWITCH_SECONDS = 0.0005  # between threads. At Python's usual 5 ms, our own share of the work keeps the workers waiting
 
 
 class WorkerDied(OhmoriError):
@@ -33,9 +35,18 @@ class Workers:
     in_threads: bool = False  # for compiled work, which needs no processes to use every core
 
     def map(
-        self, function: Callable[[Task], Done], tasks: Iterable[Task], count: int, retries: int = 0
+        self,
+        function: Callable[[Task], Done],
+        tasks: Iterable[Task],
+        count: int,
+        retries: int = 0,
+        is_harmless: Callable[[Task], bool] = lambda task: False,
     ) -> Iterator[tuple[Task, Done | WorkerDied]]:
-        """Each task with its result, as it finishes. Only a few tasks are drawn ahead, so memory stays flat."""
+        """Each task with its result, as it finishes. Only a few tasks are drawn ahead, so memory stays flat.
+
+        While the tasks are harmless, in that they cannot kill a process, this one does a worker's share of them.
+        So it works while the others start, and there is one fewer to start.
+        """
         if self.scheduler:
             return _on_cluster(function, iter(tasks), self.scheduler)
         from loky import cpu_count
@@ -45,12 +56,10 @@ class Workers:
             return ((task, function(task)) for task in tasks)
         if self.in_threads:
             return _on_threads(function, iter(tasks), processes)
-        return _on_processes(function, iter(tasks), processes, retries)
+        return _on_processes(function, iter(tasks), processes, retries, is_harmless)
 
 
 def _on_threads(function: Callable[[Task], Done], tasks: Iterator[Task], threads: int) -> Iterator[tuple[Task, Done]]:
-    from concurrent.futures import ThreadPoolExecutor
-
     with ThreadPoolExecutor(threads) as pool:
         while batch := list(islice(tasks, threads)):
             yield from zip(batch, pool.map(function, batch), strict=True)
@@ -81,22 +90,31 @@ def _start_worker(lifeline: Any, collecting: tuple[int, int, int]) -> None:
 
 
 def _on_processes(
-    function: Callable[[Task], Done], tasks: Iterator[Task], processes: int, retries: int
+    function: Callable[[Task], Done],
+    tasks: Iterator[Task],
+    processes: int,
+    retries: int,
+    is_harmless: Callable[[Task], bool],
 ) -> Iterator[tuple[Task, Done | WorkerDied]]:
     from multiprocessing import Pipe
 
     supply_missing_streams()
     lifeline, our_end = Pipe(duplex=False)
-    pools = [_new_process(lifeline) for _ in range(processes)]
+    here = ThreadPoolExecutor(1)
+    pools: list[Any] = [*(_new_process(lifeline) for _ in range(processes - 1)), here]
     running: dict[Future[Done], tuple[int, Task, int]] = {}
 
     def start(slot: int, task: Task, tries: int = 0) -> None:
+        if pools[slot] is here and not is_harmless(task):
+            pools[slot] = _new_process(lifeline)
         try:
             running[pools[slot].submit(function, task)] = slot, task, tries
         except BrokenExecutor:
             pools[slot] = _new_process(lifeline)
             start(slot, task, tries)
 
+    usual_interval = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
     try:
         for slot, task in enumerate(islice(tasks, processes)):
             start(slot, task)
@@ -111,8 +129,11 @@ def _on_processes(
                 start(slot, following)
             yield task, WorkerDied("its worker process died, perhaps for lack of memory.") if died else future.result()
     finally:
+        sys.setswitchinterval(usual_interval)
+        here.shutdown(wait=False)
         for pool in pools:
-            pool.shutdown(wait=True, kill_workers=bool(running))
+            if pool is not here:
+                pool.shutdown(wait=True, kill_workers=bool(running))
         our_end.close()
         lifeline.close()
 

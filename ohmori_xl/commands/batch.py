@@ -33,6 +33,8 @@ from ohmori_xl.writing.reports.drawing import write_report
 from ohmori_xl.writing.run_file import render
 from ohmori_xl.writing.workbook.contents import Contents
 
+_LARGE = 2_000_000  # bytes
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -49,6 +51,11 @@ class Conversion:
     entry: Entry
     data: bytes
     recipe: Recipe
+
+
+def _is_harmless(job: Conversion) -> bool:
+    """A large file may exhaust the memory, and the libraries that read older formats may crash on a damaged one."""
+    return len(job.data) < _LARGE and job.entry.source.lower().endswith((".xlsx", ".xlsm"))
 
 
 def convert(job: Conversion) -> list[tuple[Entry, bytes]]:
@@ -188,7 +195,7 @@ def batch(request: BatchRequest, progress: Progress = unwatched) -> BatchOutcome
 
     earlier_names = {entry.source: _name_given(entry) for entry in journal.entries.values()}
     work = _Batch(folder, request.recipe, journal, output_names(sources, folder, earlier_names))
-    for job, result in request.workers.map(convert, work.jobs(), len(sources)):
+    for job, result in request.workers.map(convert, work.jobs(), len(sources), is_harmless=_is_harmless):
         if isinstance(result, WorkerDied):
             work.finish(replace(job.entry, error=str(result)), b"")
         else:

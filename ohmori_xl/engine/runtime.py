@@ -25,6 +25,9 @@ class Queue:
 
     def due(self, today: int, due_day: Value, people: Value) -> Value:
         """Take in today's group, and let out those who are due today."""
+        if self._ring is None and isinstance(due_day, float) and due_day not in self._by_day:  # the usual day
+            self._by_day[due_day] = people
+            return self._by_day.pop(today, ZERO)
         self._add(today, due_day, people)
         return self._let_out(today)
 

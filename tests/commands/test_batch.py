@@ -163,3 +163,16 @@ def test_workers_end_when_their_parent_is_killed():
             for worker in workers:
                 os.kill(worker, signal.SIGTERM)
             raise
+
+
+def _process_of(task):
+    return os.getpid()
+
+
+@pytest.mark.slow
+def test_this_process_takes_only_harmless_tasks():
+    def processes(is_harmless):
+        return {result for _, result in Workers(2).map(_process_of, range(6), 6, is_harmless=is_harmless)}
+
+    assert os.getpid() in processes(lambda task: True)
+    assert os.getpid() not in processes(lambda task: task != 1)

@@ -131,6 +131,11 @@ class RowWriter:
         self._shape: tuple[object, ...] = ()
         self._pattern = _Pattern([], tuple, keeps_cells=True)
 
+    @property
+    def kept_cells(self) -> bool:
+        """Whether the latest row still has any of its earlier cells."""
+        return self._pattern.keeps_cells
+
     def next_row(self, row: int, earlier: str, is_like_above: bool) -> str:
         """The XML of the next row's cells, given what it was. A row like the one above need not be taken apart."""
         contents = next(self._contents)

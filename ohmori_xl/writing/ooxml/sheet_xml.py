@@ -196,9 +196,11 @@ class SheetXml:
         self.section("dimension").set("ref", f"A1:{address(max(rows, default=1), max(columns, default=1))}")
 
     def _finished_row(self, row: int) -> str:
+        may_share = self._read_as is not None
         if self._block and row in self._block.rows:
             self._rows[row] = self._block.next_row(row, self._rows[row], row in self._like_above)
-        if self._read_as and 't="shared"' in self._rows[row]:
+            may_share &= self._block.kept_cells
+        if self._read_as and may_share and 't="shared"' in self._rows[row]:
             self._unshare_formulas(row, self._read_as)
         cells, attributes = self._rows.pop(row), self.row_attributes.get(row, "")
         return f'<row r="{row}"{attributes}>{cells}</row>' if cells or attributes else ""
