@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from ohmori_xl.app.held import r0_moved
-from ohmori_xl.app.typed import as_date, unambiguous, whole_number
+from ohmori_xl.app.typed import as_date, require_one_reading, whole_number
 from ohmori_xl.app.work import BASE, Change, ChangeKind, ScenarioForm, Work
 from ohmori_xl.base.errors import InputError, Problem
 from ohmori_xl.base.hints import Message, Option
 from ohmori_xl.base.wording import counted, number
 from ohmori_xl.engine.checks import out_of_range, problems_in
-from ohmori_xl.engine.definition import Input, Kind, Unit
+from ohmori_xl.engine.definition import Input, Kind
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.engine.targets import Policy, Target
 from ohmori_xl.methods.compare import date_name
@@ -178,12 +178,9 @@ def _as_understood(work: Work) -> list[str]:
     for symbol, text in dict.fromkeys(typed):
         if not text or (column := work.model.inputs.get(symbol)) is None:
             continue
-        value = float(parse_change(symbol, unambiguous(text), work.model, None)[1])
+        value = float(parse_change(symbol, text, work.model, None)[1])
         is_fatality = column in work.model.input_bands.get("Fatality", ())
-        if column.unit is Unit.PEOPLE and unambiguous(text) != text:
-            other = text.replace(".", ",")
-            remarks.append(f"“{column.name}” is read as {number(value)}, with a decimal point, and not as {other}.")
-        elif is_fatality and "%" not in text and value >= _HIGH_FATALITY:
+        if is_fatality and "%" not in text and value >= _HIGH_FATALITY:
             remarks.append(f"“{column.name}” is read as {number(100 * value)}%. If you meant {text}%, type the % too.")
     return remarks
 
@@ -220,7 +217,9 @@ class _Entries:
                 if not text:
                     example = basis.values.get(symbol) or f"{basis.columns[symbol].default:g}"
                     raise InputError(f"{symbol} is empty. Type a value, such as {example}.")
-                self._take(symbol, unambiguous(text), box)
+                if column:
+                    require_one_reading(text, column.unit)
+                self._take(symbol, text, box)
 
     def take_changes(self, form: ScenarioForm) -> None:
         for index, change in enumerate(form.changes):
@@ -234,10 +233,10 @@ class _Entries:
         if (column := self._work.basis.columns.get(change.symbol)) is None:
             faults.add(boxes["symbol"], f"This model has no input {change.symbol}. Choose another, or remove it.")
             return
-        change = replace(change, value=unambiguous(change.value), end_value=unambiguous(change.end_value))
         for part in ("value", "end_value"):
             if text := getattr(change, part):
                 with faults.in_box(boxes[part]):
+                    require_one_reading(text, column.unit)
                     _, value = parse_change(change.symbol, text, model, None)
                     if part == "value" and change.end_value and (complaint := out_of_range(column, float(value))):
                         raise InputError(f"{change.symbol} is {complaint}")

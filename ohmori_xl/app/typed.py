@@ -11,17 +11,21 @@ from ohmori_xl.engine.definition import Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.reading.tables.numbers import BadValue, parse_number
 
-_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def as_typed(value: float, unit: Unit) -> str:
     """Only a count has separators: elsewhere, 1,500 could mean one and a half."""
-    return number(value) if unit is Unit.PEOPLE else number(value).replace(",", "")
-
-
-def unambiguous(text: str) -> str:
-    """On the page a point is a decimal point. In a file or a command, a count of `86.616` could be in thousands."""
+    text = number(value)
+    if unit is not Unit.PEOPLE:
+        return text.replace(",", "")
     return f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text
+
+
+def require_one_reading(text: str, unit: Unit) -> None:
+    """In many countries, 750.000 people are three quarters of a million."""
+    if unit is Unit.PEOPLE and _LIKE_THOUSANDS.fullmatch(text):
+        raise InputError(f"{text} could mean two numbers. Type {text.replace('.', '')}, or for a fraction {text}0.")
 
 
 def typed_day(scenario: Scenario, day: int) -> str:

@@ -4,7 +4,9 @@ from datetime import date, timedelta
 
 import pytest
 
+from ohmori_xl.app.typed import as_typed
 from ohmori_xl.app.wording import worded
+from ohmori_xl.engine.definition import Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.models import model_named
 from tests.app.page import Page, run_shown_commands
@@ -105,12 +107,12 @@ def test_the_solver_takes_the_days_of_the_measure_that_is_chosen(page):
     assert not page.text("#solving")
 
 
-def test_a_point_is_a_decimal_point(page):
-    page.fill({"days": "20", "value-P1": "86.616"})
-    page.add("Change", "NAP", value="1.500", first="5")
+def test_people_with_three_digits_after_a_point_are_asked_about(page):
+    page.fill({"days": "20", "value-TN1": "750.000"})
+    assert "Type 750000" in page.text("#faults")
+    page.fill({"value-TN1": "750000", "value-P1": as_typed(86.616, Unit.PEOPLE)})
     assert not page.text("#faults")
     assert "at 86.616" in page.text("#measures")
-    assert "is read as 1.5, with a decimal point, and not as 1,500" in page.text("#results .caution")
     run_shown_commands(page.one("#run-command").text)
 
 

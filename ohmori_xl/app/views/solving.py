@@ -9,7 +9,7 @@ from ohmori_xl.app.charts import Plot
 from ohmori_xl.app.checking import Box, Faults, check_days, checked, with_its_dates
 from ohmori_xl.app.command_lines import commands_on
 from ohmori_xl.app.suggestions import suggested_change
-from ohmori_xl.app.typed import as_typed, unambiguous
+from ohmori_xl.app.typed import as_typed
 from ohmori_xl.app.views.editing import sent_work
 from ohmori_xl.app.views.scenario import whole_view
 from ohmori_xl.app.visits import in_background, routes_of_a_visit, this_visit
@@ -50,7 +50,7 @@ class SolveForm:
 
     @classmethod
     def sent(cls) -> "SolveForm":
-        return cls(*(unambiguous(request.form.get(f"solve-{part.name}", "").strip()) for part in fields(cls)))
+        return cls(*(request.form.get(f"solve-{part.name}", "").strip() for part in fields(cls)))
 
     def of_change(self, change: Change) -> "SolveForm":
         return replace(self, symbol=change.symbol, **change.timing)
