@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed [run] [batch] [sweep] [verify] [scaling] [longest]
 
-It needs LibreOffice and the `benchmarks` extra, and takes about ten minutes.
+It needs LibreOffice and the `benchmarks` extra, and takes about twenty minutes.
 """
 
 import os
@@ -11,6 +11,7 @@ import shutil
 import sys
 import tempfile
 import warnings
+from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
 from unittest.mock import patch
@@ -145,21 +146,41 @@ def verify() -> None:
         print(f"  verify, {days:,} days: {cost}; {cost.seconds / days / RESULTS * 1e6:.0f} µs a result cell")
 
 
-def scaling() -> None:
-    def compare(work: str, small: list[object], large: list[object]) -> None:
-        few, many = side_by_side({"small": small, "large": large}, 3, forget_batch).values()
-        print(f"  {work}: {few}, then {many}; {many.seconds / few.seconds:.1f} times the time")
+def book_with_own_formulas(days: int) -> Path:
+    """A rule lowers contacts while many are in isolation, and a column of the user's counts beds."""
+    book = openpyxl.load_workbook(live_book(days))
+    sheet = book["Model"]
+    letters = {cell.value: cell.column_letter for cell in sheet[4]}
+    beds = sheet.max_column + 1
+    sheet.cell(4, beds, "beds")
+    for row in range(5, days + 5):
+        sheet.cell(row, beds, f"=0.05*{letters['I2']}{row}")
+        if row > 5:
+            sheet[f"{letters['icf']}{row}"] = f"=IF({letters['I2']}{row - 1}>3000,0.6,1)"
+    book.save(path := Path(f"own-formulas-{days}.xlsx"))
+    return path
 
-    for options in ((), ("--formulas",)):
-        runs = (ours("run", inputs_book(days), *options, "-o", "out.xlsx") for days in (1_000, 10_000))
-        compare(f"{' '.join(['run', *options])}, 1,000 and 10,000 days", *runs)
-    batches = (ours("batch", copies(inputs_book(DAYS), count), "-o", "converted") for count in (FILES, 10 * FILES))
-    compare(f"batch, {FILES} and {10 * FILES} files", *batches)
+
+def scaling() -> None:
+    def compare(work: str, small: list[object], large: list[object], rounds: int = 3) -> None:
+        few, many = side_by_side({"small": small, "large": large}, rounds, forget_batch).values()
+        print(f"  {work}: {few}, then {many}; {many.seconds / few.seconds:.1f} times the time", flush=True)
+
+    def sweeps(book: Path, *counts: int) -> Iterator[list[object]]:
+        return (ours("sweep", book, "--vary", f"pfc=1:2:{count}", "-o", "out.csv") for count in counts)
+
+    books = {"inputs": inputs_book, "a live workbook": live_book, "own formulas": book_with_own_formulas}
+    for name, book in books.items():
+        runs = (ours("run", book(days), "-o", "out.xlsx") for days in (DAYS, 10 * DAYS))
+        compare(f"run, from {name}, ten times the days", *runs)
+    for name, files, rounds in (("inputs", FILES, 3), ("own formulas", 6, 1)):
+        book = books[name](DAYS)
+        batches = (ours("batch", copies(book, count), "-o", "converted") for count in (files, 10 * files))
+        compare(f"batch, from {name}, {files} and {10 * files} files", *batches, rounds=rounds)
     with patch.dict(os.environ, OHMORI_XL_COMPILE="never"):
-        sweeps = (
-            ours("sweep", inputs_book(DAYS), "--vary", f"pfc=1:2:{n}", "-o", "out.csv") for n in (20_000, 200_000)
-        )
-        compare("sweep, 20,000 and 200,000 scenarios", *sweeps)
+        for name in ("inputs", "own formulas"):
+            compare(f"sweep of {name}, 20,000 and 200,000 scenarios", *sweeps(books[name](DAYS), 20_000, 200_000))
+    compare("compiled sweep, 100,000 and 1,000,000 scenarios", *sweeps(inputs_book(DAYS), 100_000, 1_000_000))
 
 
 def longest() -> None:
