@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -61,8 +62,18 @@ class Workers:
 
 def _on_threads(function: Callable[[Task], Done], tasks: Iterator[Task], threads: int) -> Iterator[tuple[Task, Done]]:
     with ThreadPoolExecutor(threads) as pool:
-        while batch := list(islice(tasks, threads)):
-            yield from zip(batch, pool.map(function, batch), strict=True)
+        started: deque[tuple[Task, Future[Done]]] = deque()
+        try:
+            while True:  # a task waits behind each thread, so that none is idle while we take a result
+                started.extend(
+                    (task, pool.submit(function, task)) for task in islice(tasks, 2 * threads - len(started))
+                )
+                if not started:
+                    return
+                task, future = started.popleft()
+                yield task, future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _new_process(lifeline: Any) -> Any:
