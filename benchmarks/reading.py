@@ -75,7 +75,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name in ("1000-days.xlsx", "1000-days.csv"):
             report(saved(Path(folder, name), daily_inputs(1000)), partial(read_inputs, options=ReadOptions()))
-        one_country = partial(read_counts, options=ReadOptions(where={"Country": "Country 200"}), column="New_cases")
+        one_country = partial(read_counts, options=ReadOptions(where={"Country": "Country 200"}, column="New_cases"))
         report(saved(Path(folder, "63000-rows.csv"), counts_by_country(237, 266)), one_country)
 
 
