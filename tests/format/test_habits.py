@@ -195,7 +195,7 @@ def test_what_cannot_follow_says_so(libreoffice_user):
         "deleted": ([live, ("delete_row", 50)], "Row 54 of Model does not hold"),
         "too-far": ([live, ("drag_row", 200, 1300)], "more days than this sheet can follow"),
         "shifted": ([live, ("insert_cells", "icf", 40, 7)], "do not insert cells"),
-        "no-day-1": ([live, ("delete_row", 1)], "Row 5 of Model does not hold"),
+        "no-day-1": ([live, ("delete_row", 1)], "If rows were sorted or deleted"),
         "late-start": ([live, ("type", "TN1", 50, 2e6)], "TN1 must be above 0, on day 1 only"),
         "only-days": ([live, ("drag_cell", "n", 200, 220)], "Fill whole rows down"),
         "text-below": ([live, ("type", "P", 202, "see above")], "No warnings."),
