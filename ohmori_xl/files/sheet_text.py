@@ -25,7 +25,7 @@ _CELL = re.compile(
 _HOLDS_SOMETHING = re.compile("<(?!c |/?row)")
 _MERGED = re.compile(r"""<mergeCell\s+ref=["']([A-Z0-9:]+)""")
 _HIDDEN_ROW = re.compile(r'<row r="(\d+)"[^>]*? hidden="(?:1|true)"')
-_CHUNK = 2_000_000  # bytes
+_CHUNK = 300_000  # bytes
 _MOST_TAGS_IN_A_ROW = 100_000
 
 TRUE = ("1", "true")
@@ -63,7 +63,7 @@ class SheetText:
                 self.merged.append(element.attrib["ref"])
 
     def _plain_stretches(self) -> Iterator[str]:
-        """The text of whole rows, a few megabytes at a time, so that an enormous sheet costs little memory."""
+        """The text of whole rows, a stretch at a time, so that an enormous sheet costs little memory."""
         with self._package.open(self._part) as stream:
             head, opening, pending = stream.read(_CHUNK).partition(b"<sheetData>")
             if not opening or b"<!" in head or re.match(rb"[^>]*encoding=.(?!utf-8)", head, re.IGNORECASE):

@@ -22,7 +22,7 @@ LONGEST_TEXT = 32_767
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _FORMULA = re.compile(r"<f\b[^>]*?(?:/>|>.*?</f>)", re.DOTALL)
-_AT_A_TIME = 1_000  # cells of a column, so that long columns cost little memory
+_AT_A_TIME = 200  # cells of a column, so that long columns cost little memory
 
 CELL_START = re.compile(r'<c r="([A-Z]+)\d+"(?: s="(\d+)")?')
 

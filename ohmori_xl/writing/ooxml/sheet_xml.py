@@ -25,7 +25,7 @@ _UNUSUAL = (
     re.compile(r"<row\b"),  # other than at ROW_START
     re.compile("!(?<=<!)"),  # a comment, or text that is not escaped
 )
-_BYTES_AT_A_TIME = 1_000_000
+_BYTES_AT_A_TIME = 100_000
 
 # The children of a worksheet, in the order that the schema demands.
 _ORDER = """
@@ -36,7 +36,7 @@ _ORDER = """
     webPublishItems tableParts extLst
 """.split()  # noqa: SIM905
 _STALE_ATTRIBUTES = re.compile(r' spans="[^"]*"|\s*/$')
-_ROWS_AT_A_TIME = 500
+_ROWS_AT_A_TIME = 25  # few enough that the same memory serves again, and stays in the processor's cache
 
 
 def split_at_rows(package: Package, part: str, filled_down: Collection[int] = ()) -> list[str]:

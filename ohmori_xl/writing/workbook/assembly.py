@@ -62,7 +62,8 @@ def _drawn(design: FrameSpecification, extras: Sequence[ExtraSheet]) -> bytes:
         sheets = {role: _new_sheet(workbook, name) for role, name in layout.sheets.items()}
         write_model_frame(sheets[MODEL_SHEET], styles, design)
         SummaryFrame(workbook, sheets[SUMMARY_SHEET], styles, design).write()
-        write_variables(sheets[VARIABLES_SHEET], styles, layout.model)
+        if design.draws_variables:
+            write_variables(sheets[VARIABLES_SHEET], styles, layout.model)
         for extra in extras:
             extra.write(workbook, sheets[extra.role], styles)
             if extra.opens:
@@ -87,7 +88,7 @@ class _Assembly:
         self._contents, self._suffix = contents, suffix
         self.plan = plan = plan_for(contents)
         draws_top_row = plan.existing is None or plan.adds_top_row
-        design = FrameSpecification.of(contents, plan.layout, plan.from_source, draws_top_row)
+        design = FrameSpecification.of(contents, plan.layout, plan.from_source, draws_top_row, not plan.keeps_variables)
         self._frames = draw_frames(design, contents.extras)
         self._days, self._summary = DayCells(contents, plan), SummaryCells(contents, plan)
 
@@ -127,8 +128,8 @@ class _Assembly:
         for role, name in plan.layout.sheets.items():
             if role == MODEL_SHEET and plan.existing:
                 sheets[role] = ExistingSheet(plan.existing, graft, plan).filled(self._days, self._contents)
-            elif role == VARIABLES_SHEET and role in plan.renewed and plan.is_same_edition:
-                continue  # with whatever the user has reworded
+            elif role == VARIABLES_SHEET and plan.keeps_variables:
+                continue
             elif role in plan.renewed:
                 sheets[role] = graft.refresh(plan.renewed[role])
             elif role in plan.replaced:

@@ -62,16 +62,20 @@ class FrameSpecification(NamedTuple):
     layout: Layout
     from_source: frozenset[str]  # inputs and settings that are edited on the user's own sheet
     draws_top_row: bool  # an earlier Model sheet keeps the one that it has
+    draws_variables: bool  # an earlier one of this version stays as it is
     dated: bool
     widths: tuple[float, ...]  # of the layout's columns
     axes: tuple[Axis, ...]  # of the model's charts
 
     @classmethod
-    def of(cls, contents: Contents, layout: Layout, from_source: set[str], draws_top_row: bool) -> "FrameSpecification":
+    def of(
+        cls, contents: Contents, layout: Layout, from_source: set[str], draws_top_row: bool, draws_variables: bool
+    ) -> "FrameSpecification":
         return cls(
             layout,
             frozenset(from_source),
             draws_top_row,
+            draws_variables,
             dated=contents.scenario.start is not None,
             widths=tuple(_width(symbol, contents) for symbol in layout.columns),
             axes=tuple(_axis(chart, contents) for chart in layout.model.charts),

@@ -55,6 +55,11 @@ class SheetPlan:
         return earlier is not None and (earlier.version, earlier.format) == (stamp.version, stamp.format)
 
     @property
+    def keeps_variables(self) -> bool:
+        """With whatever the user has reworded there."""
+        return VARIABLES_SHEET in self.renewed and self.is_same_edition
+
+    @property
     def adds_top_row(self) -> bool:
         """To a Model sheet from a version that had no headlines, if its top row and its inputs are as we left them."""
         if self.existing is None or self.is_same_edition:
