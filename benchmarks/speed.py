@@ -106,7 +106,7 @@ def run() -> None:
         "calamine and XlsxWriter, only copying the values": python("-c", LIBRARIES, "values.xlsx"),
         "floor: reading, and zipping ready XML": python("-c", FLOOR, inputs_book(DAYS), "values.xlsx"),
     }
-    report(side_by_side(commands, rounds=7), "LibreOffice")
+    report(side_by_side(commands, rounds=21), "LibreOffice")
 
 
 def copies(book: Path, count: int) -> Path:
