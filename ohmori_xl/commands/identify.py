@@ -5,9 +5,6 @@ from enum import StrEnum
 from ohmori_xl.base.errors import in_file
 from ohmori_xl.base.read_options import ReadOptions
 from ohmori_xl.commands.sources import Source, opened
-from ohmori_xl.engine.definition import Model
-from ohmori_xl.files.book import Book
-from ohmori_xl.reading.inputs.named_scenarios import scenario_header
 from ohmori_xl.reading.inputs.reader import holds_inputs
 from ohmori_xl.reading.inputs.sheet_choice import Finder
 
@@ -28,8 +25,3 @@ def identify(source: Source, options: ReadOptions) -> Purpose:
         if not finder.stamp and not all(map(finder.is_another_model, live_tables)):
             return Purpose.FORMULAS
         return Purpose.INPUTS if holds_inputs(book, options) else Purpose.COUNTS
-
-
-def has_named_scenarios(book: Book, model: Model) -> bool:
-    """Whether `sweep` would find some."""
-    return any(scenario_header(sheet, [model]) for sheet in book.sheets if not sheet.hidden)

@@ -115,17 +115,10 @@ class Package:
         self._relationships.clear()
         self._sheet_parts = None
 
-    def size_of(self, part: str) -> int:
-        content = self._content(part)
-        return len(content) if isinstance(content, bytes) else content.file_size
-
-    def _content(self, part: str) -> bytes | zipfile.ZipInfo:
+    def open(self, part: str) -> io.BufferedIOBase:
         if part not in self:
             raise damaged(f"its part {part} is missing")
-        return self._parts[part]
-
-    def open(self, part: str) -> io.BufferedIOBase:
-        content = self._content(part)
+        content = self._parts[part]
         return io.BytesIO(content) if isinstance(content, bytes) else _Unpacking(self._zip, content)
 
     def relationships(self, part: str) -> list[Relationship]:

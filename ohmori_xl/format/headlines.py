@@ -62,6 +62,6 @@ def headline_cells(sheet: Sheet, model: Model, first_row: int) -> set[Position]:
 
 
 def headline_columns(layout: Layout) -> range:
-    """On a new sheet. They are repeated across the inputs, so that one is in sight on any screen."""
+    """The headlines are repeated across the inputs, so that one is in sight on any screen."""
     columns = [layout.columns[symbol] for symbol in layout.model.inputs]
     return range(columns[_INPUTS_UNDER_TITLE], columns[-1] + 1, _WIDTH)

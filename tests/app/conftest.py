@@ -1,5 +1,7 @@
 import pytest
 
+from tests.app.page import Page
+
 
 @pytest.fixture(autouse=True, scope="package")
 def work_folder(tmp_path_factory):
@@ -7,3 +9,8 @@ def work_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("OHMORI_XL_WORK", str(folder := tmp_path_factory.mktemp("work")))
         yield folder
+
+
+@pytest.fixture
+def page(tmp_path):
+    return Page(tmp_path)

@@ -5,15 +5,10 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.app.page import Page, run_shown_commands
+from tests.app.page import run_shown_commands
 from tests.helpers import ROOT, stored_results
 from tests.lifting.helpers import case, formula_in
 from tests.lifting.test_whole_sheets import write_model_in_shares
-
-
-@pytest.fixture
-def page(tmp_path):
-    return Page(tmp_path)
 
 
 def test_a_rule_is_shown_and_worked_out_afresh(page):

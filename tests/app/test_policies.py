@@ -15,11 +15,6 @@ MASKS, VACCINATION = {"icf": {10: 0.7, 31: 1}}, {"v": {21: 0.1, 22: 0.2}}
 
 
 @pytest.fixture
-def page(tmp_path):
-    return Page(tmp_path)
-
-
-@pytest.fixture
 def planned(page):
     page.fill({"days": "80", "start": "2021-03-01", "value-P1": "100", "value-R0": "1.8"})
     page.add_policy("Masks", "Period", "icf", value="0.7", first="2021-03-10", last="30")

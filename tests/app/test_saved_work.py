@@ -29,11 +29,6 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def page(tmp_path):
-    return Page(tmp_path)
-
-
-@pytest.fixture
 def planned(page):
     page.fill({"days": "60", "start": "2021-03-01", "value-TN1": "50,000", "value-R0": "2"})
     page.add_policy("Masks", "Period", "icf", value="0.7", first="10", last="30")

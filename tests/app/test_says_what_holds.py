@@ -9,13 +9,8 @@ from ohmori_xl.app.wording import worded
 from ohmori_xl.engine.definition import Unit
 from ohmori_xl.engine.scenario import Scenario
 from ohmori_xl.models import model_named
-from tests.app.page import Page, run_shown_commands
+from tests.app.page import run_shown_commands
 from tests.helpers import save_rows
-
-
-@pytest.fixture
-def page(tmp_path):
-    return Page(tmp_path)
 
 
 @pytest.fixture

@@ -7,13 +7,8 @@ import pytest
 
 from ohmori_xl.models import MODELS
 from tests import planning_oracle
-from tests.app.page import Page, run_shown_commands
+from tests.app.page import run_shown_commands
 from tests.helpers import expected, stored_results
-
-
-@pytest.fixture
-def page(tmp_path):
-    return Page(tmp_path)
 
 
 def infections(changes, days):
